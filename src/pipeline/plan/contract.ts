@@ -1,0 +1,39 @@
+import type { Config } from "../../config/schema.ts";
+import type { Commands, Contract, ProhibitedAction } from "../../protocol/contract.ts";
+import type { Plan } from "../../protocol/plan.ts";
+
+const ALWAYS_PROHIBITED: ProhibitedAction[] = [
+  "delete_file",
+  "change_file_mode",
+  "add_dependency",
+  "silence_linter",
+];
+
+/** The config's commands, with detected ones where it names none. */
+export function commandsOf(config: Config, detected: Commands): Commands {
+  const { setup = detected.setup, lint = detected.lint, test = detected.test } = config.commands;
+  return { setup, lint, test };
+}
+
+/** The plan says what changes. Budget, commands and protection come from the config alone. */
+export function compileContract(plan: Plan, config: Config, detected: Commands): Contract {
+  const { type, criteria } = plan.brief;
+  // These types need no red-to-green proof, so they must not become a way to change code without one.
+  const leavesSourceAlone = type === "docs" || type === "test";
+  return {
+    type,
+    allowed_files: [...new Set(plan.files.map((file) => file.path))],
+    deletable_files: plan.files.filter((file) => file.action === "delete").map((file) => file.path),
+    inspect_files: plan.inspect,
+    protected_paths: config.paths.protect,
+    opened_paths: config.paths.open,
+    required_edits: plan.files.filter((file) => file.required).map(({ path, action }) => ({ path, action })),
+    prohibited_actions: leavesSourceAlone ? [...ALWAYS_PROHIBITED, "change_source"] : ALWAYS_PROHIBITED,
+    new_dependencies: plan.new_dependencies,
+    test_changes: plan.test_changes,
+    criteria: criteria.map((text, index) => ({ id: `C${index + 1}`, text })),
+    invariants: plan.invariants,
+    budget: { files: config.limits.files, lines: config.limits.lines },
+    commands: commandsOf(config, detected),
+  };
+}

@@ -1,0 +1,47 @@
+import { z } from "zod";
+import { RepoPath } from "./path.ts";
+import { FileAction, TaskType, TestChange } from "./plan.ts";
+
+export const Commands = z.object({
+  setup: z.string().nullable(),
+  lint: z.string().nullable(),
+  test: z.string().nullable(),
+});
+export type Commands = z.infer<typeof Commands>;
+
+export const Budget = z.object({ files: z.int().positive(), lines: z.int().positive() });
+export type Budget = z.infer<typeof Budget>;
+
+export const ProhibitedAction = z.enum([
+  /** Deleting or renaming away a file that `deletable_files` does not list. */
+  "delete_file",
+  "change_file_mode",
+  /** Adding a dependency that `new_dependencies` does not list. */
+  "add_dependency",
+  /** Adding a comment that switches off a linter or a type checker. */
+  "silence_linter",
+  /** Changing product code in a task that is about tests or docs. */
+  "change_source",
+]);
+export type ProhibitedAction = z.infer<typeof ProhibitedAction>;
+
+/** What the maintainer approves, and what the gates hold a patch to. Compiled from a plan by code. */
+export const Contract = z.object({
+  type: TaskType,
+  /** Literal paths, never globs: `pages/[id].tsx` means that one file. */
+  allowed_files: z.array(RepoPath),
+  deletable_files: z.array(RepoPath),
+  inspect_files: z.array(RepoPath),
+  /** Globs from the config: protected besides the built-in ones, and opened in spite of protection. */
+  protected_paths: z.array(z.string()),
+  opened_paths: z.array(z.string()),
+  required_edits: z.array(z.object({ path: RepoPath, action: FileAction })),
+  prohibited_actions: z.array(ProhibitedAction),
+  new_dependencies: z.array(z.string()),
+  test_changes: z.array(TestChange),
+  criteria: z.array(z.object({ id: z.string(), text: z.string() })),
+  invariants: z.array(z.string()),
+  budget: Budget,
+  commands: Commands,
+});
+export type Contract = z.infer<typeof Contract>;
