@@ -1,0 +1,28 @@
+export type Limit = "time" | "silence" | "memory";
+
+export interface CommandRun {
+  /** Null if a limit or a signal ended the command. */
+  exitCode: number | null;
+  limit: Limit | null;
+  /** A bounded, redacted extract that holds the failure. Paths in the work tree are relative. */
+  output: string;
+  seconds: number;
+}
+
+export interface TestResult {
+  /** With its suites, as "a > b", and the same in every run. */
+  name: string;
+  file: string | null;
+  line: number | null;
+  status: "passed" | "failed" | "skipped";
+  /** The result stands for a file or package that did not load or compile. */
+  loadFailure: boolean;
+  message: string;
+}
+
+export interface TestRun extends CommandRun {
+  /** Null if no per-test result could be read, which leaves only the exit code. */
+  tests: TestResult[] | null;
+  /** False if the test runner is known to have stopped before its end. */
+  finished: boolean;
+}
