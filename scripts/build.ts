@@ -1,7 +1,8 @@
 // Bundles the entry points into dist/ (or the folder given), which then runs without node_modules.
-import { rm } from "node:fs/promises";
-import { resolve } from "node:path";
+import { copyFile, rm, writeFile } from "node:fs/promises";
+import { basename, resolve } from "node:path";
 import { build } from "esbuild";
+import { WASM_FILES, wasmPath } from "../src/pipeline/syntax/wasm.ts";
 
 const root = resolve(import.meta.dirname, "..");
 const outdir = resolve(root, process.argv[2] ?? "dist");
@@ -16,9 +17,17 @@ await build({
   format: "esm",
   platform: "node",
   target: "node20",
+  // The CommonJS build of jsonc-parser loads its parts in a way that cannot be bundled.
+  alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
   logLevel: "warning",
   // Bundled CommonJS packages call require() for Node's own modules.
   banner: {
     js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
   },
 });
+
+for (const specifier of Object.values(WASM_FILES)) {
+  await copyFile(wasmPath(specifier), resolve(outdir, basename(specifier)));
+}
+// Without it, the package.json of whatever project holds the bundle would decide how Node reads it.
+await writeFile(resolve(outdir, "package.json"), `${JSON.stringify({ type: "module" })}\n`);
