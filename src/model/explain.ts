@@ -1,0 +1,68 @@
+import { CONFIG_PATH } from "../config/schema.ts";
+import { OrchError } from "../protocol/problem.ts";
+import { redact } from "../protocol/redact.ts";
+import type { Role } from "../protocol/usage.ts";
+import type { Endpoint } from "./endpoint.ts";
+import type { Failure } from "./failure.ts";
+
+const MAX_QUOTED_CHARACTERS = 300;
+
+/** Words a failure that Orch has given up on, with the host and status but never the key. */
+export function explainFailure(failure: Failure, endpoint: Endpoint, role: Role): OrchError {
+  const { kind, status, waitSeconds } = failure;
+  const masked = endpoint.key ? failure.said.replaceAll(endpoint.key, "[redacted]") : failure.said;
+  const said = redact(masked).replace(/\s+/g, " ").slice(0, MAX_QUOTED_CHARACTERS);
+  const detail = [status, said].filter(Boolean).join(": ");
+  const error = (code: string, what: string, next: string) =>
+    new OrchError(code, `The ${role}'s model at ${endpoint.host} ${what} (${detail}).`, next);
+
+  switch (kind) {
+    case "timeout":
+      return error(
+        "model_timeout",
+        "did not answer in time",
+        `Try again. If it keeps happening, choose a faster model or a lower models.reasoning_effort in ${CONFIG_PATH}.`,
+      );
+    case "unreachable":
+      return error(
+        "model_unreachable",
+        "could not be reached",
+        "Check OPENAI_BASE_URL and that the server is up, then try again.",
+      );
+    case "busy":
+      return error(
+        "model_unavailable",
+        status === 429 ? "is limiting requests" : "keeps failing",
+        waitSeconds ? `Try again in ${Math.ceil(waitSeconds)} seconds or more.` : "Try again later.",
+      );
+    case "quota":
+      return error(
+        "model_quota_spent",
+        "has no quota or credit left",
+        "Add credit with the provider or wait for the quota to renew, then try again.",
+      );
+    case "denied":
+      return error(
+        "model_access_denied",
+        "denied access",
+        endpoint.key
+          ? "Check that OPENAI_API_KEY is valid for this host and model, then try again."
+          : "Set OPENAI_API_KEY, which is empty, then try again.",
+      );
+    case "not_found":
+      return error(
+        "model_not_found",
+        "was not found",
+        `Check OPENAI_BASE_URL (it usually ends in /v1), and models.${role} and models.api in ${CONFIG_PATH}.`,
+      );
+    case "overflow":
+    case "rejected": {
+      const setting = /max_\w*tokens/.test(`${failure.param} ${said}`) ? "output_tokens" : role;
+      return error(
+        "model_request_rejected",
+        "rejected the request",
+        `Check models.${setting} in ${CONFIG_PATH}, then try again.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,51 @@
+import { hashOf } from "../protocol/hash.ts";
+import { redact } from "../protocol/redact.ts";
+import { cutToTokens, tokensOf } from "./tokens.ts";
+
+/** A section with less room than this would be all cut and no content. */
+const SMALLEST_EXTRACT_TOKENS = 50;
+
+/** One block of data in a prompt. */
+export interface Section {
+  name: string;
+  path?: string;
+  text: string;
+  /** `essential` is never cut. `useful` sections share the room that is left, and `extra` ones the rest. */
+  need: "essential" | "useful" | "extra";
+}
+
+/** Stable sections come first, so that a provider can cache the start of a retry's prompt. */
+export interface Prompt {
+  instructions: string;
+  sections: Section[];
+}
+
+/** The sections as redacted text of at most `tokens`, unless the essential ones alone are longer. */
+export function renderSections(all: readonly Section[], tokens: number, secrets: readonly string[]): string {
+  // One by one, since a private key with no end marker is masked to the end of its text.
+  const sections = all.map((section) => ({ ...section, text: redact(section.text, secrets) }));
+  const rendered = new Map<Section, string>();
+  let room = tokens;
+  for (const need of ["essential", "useful", "extra"]) {
+    const tier = sections.filter((section) => section.need === need);
+    // Short sections go first, and leave what they do not use to the long ones.
+    tier.sort((a, b) => a.text.length - b.text.length);
+    for (const [index, section] of tier.entries()) {
+      const text = fit(section, need === "essential" ? Infinity : room / (tier.length - index));
+      rendered.set(section, text);
+      room -= tokensOf(text);
+    }
+  }
+  return sections.map((section) => rendered.get(section)).join("");
+}
+
+function fit({ name, path, text }: Section, tokens: number): string {
+  // The text cannot contain its own hash, so it cannot close this tag and pose as instructions.
+  const tag = text.toLowerCase().includes(`</${name}`) ? `${name}_${hashOf(text).slice(0, 16)}` : name;
+  const open = path === undefined ? `<${tag}>\n` : `<${tag} path=${JSON.stringify(path)}>\n`;
+  const close = `</${tag}>\n\n`;
+  const room = tokens - tokensOf(`${open}\n${close}`);
+  if (room < Math.min(tokensOf(text), SMALLEST_EXTRACT_TOKENS)) return "";
+  const body = cutToTokens(text, room);
+  return `${open}${body}${body.endsWith("\n") ? "" : "\n"}${close}`;
+}
