@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["**/fixtures/**"],
+    globalSetup: ["test/harness/build.ts"],
     // Tests start real processes. These limits only end a hang; speed is measured under bench/.
     testTimeout: 180_000,
     hookTimeout: 180_000,
