@@ -1,0 +1,86 @@
+import type { StepPack } from "../protocol/pack.ts";
+import type { Problem } from "../protocol/problem.ts";
+import type { Attempt } from "../protocol/result.ts";
+import type { ModelCall } from "../protocol/usage.ts";
+import type { FactOf } from "./facts.ts";
+
+export const PHASES = [
+  "planning",
+  "needs_answers",
+  "awaiting_approval",
+  "working",
+  "publishing",
+  "in_review",
+  "outdated",
+  "stopped",
+  "cancelled",
+  "closed",
+] as const;
+export type Phase = (typeof PHASES)[number];
+
+export interface Step {
+  id: string;
+  pack: StepPack;
+  issueHash: string;
+  requestedAt: number;
+  run: { id: number; url: string } | null;
+  finished: boolean;
+}
+
+export type Proposal = Omit<FactOf<"plan_proposed">, "type" | "cause"> & { revision: number };
+
+/** A commit that Orch made for its branch. */
+export interface Delivery {
+  branch: string;
+  base: string;
+  commit: string;
+  /** The hash of the event that recorded it, which the pull request and the verdict quote. */
+  ledgerHead: string;
+}
+
+export type Pull = Delivery & Omit<FactOf<"patch_published">, "type" | "cause">;
+
+/** A task's state: a pure fold over its events. */
+export interface Task {
+  id: string;
+  phase: Phase;
+  /** The last event's hash, its time, and the number of events. */
+  head: string;
+  updatedAt: number;
+  length: number;
+  openedAt: number;
+  causes: readonly string[];
+  /** The latest step, running or not. */
+  step: Step | null;
+  /** The event whose writer must dispatch or publish next, while that is still to do. */
+  duty: { event: string; since: number } | null;
+  /** The last run whose answer stopped being wanted, and the event that did that. */
+  abandoned: { runId: number; event: string } | null;
+  /** All that maintainers have asked of the plan. */
+  feedback: readonly string[];
+  /** The latest questions, and the hash of the event that asked them. */
+  questions: { event: string; list: readonly string[] } | null;
+  proposal: Proposal | null;
+  approval: { by: string } | null;
+  attempts: readonly Attempt[];
+  calls: readonly ModelCall[];
+  /** Committed, and not published yet. */
+  delivery: Delivery | null;
+  /** Every commit that Orch made for this task. */
+  commits: readonly Delivery[];
+  pull: Pull | null;
+  problem: Problem | null;
+  cancelledBy: string | null;
+  outcome: FactOf<"task_closed">["outcome"] | null;
+}
+
+/** The step that a worker still has to answer. */
+export function runningStep(task: Task): Step | null {
+  const busy = task.phase === "planning" || task.phase === "working";
+  return busy && !task.step?.finished ? task.step : null;
+}
+
+/** The S of the next attempt under the current plan. */
+export function nextSequence(task: Task): number {
+  return task.attempts.filter((attempt) => attempt.revision === task.proposal?.revision).length;
+}
