@@ -1,0 +1,32 @@
+import { link } from "./markdown.ts";
+
+/** Shortens Markdown to `maxBytes` of UTF-8, marks the cut, and links to the full text. */
+export function fit(markdown: string, maxBytes: number, fullTextUrl: string): string {
+  if (Buffer.byteLength(markdown) <= maxBytes) return markdown;
+  const note = `\n\n**Cut here to fit GitHub's limit.** ${link("Read the full text", fullTextUrl)}.`;
+  const lines = firstBytes(markdown, maxBytes - Buffer.byteLength(note)).split("\n");
+  // Half a code span would turn its content into markup.
+  lines.push((lines.pop() ?? "").replace(/`.*/s, ""));
+  return withFenceClosed(lines).join("\n") + note;
+}
+
+/** The longest start of `text` that fits, ending on a whole character. */
+export function firstBytes(text: string, maxBytes: number): string {
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(maxBytes));
+  return text.slice(0, read);
+}
+
+/** Closes a code block that the cut left open, in no more bytes than `lines` had. */
+function withFenceClosed(lines: readonly string[]): readonly string[] {
+  let open: { fence: string; line: number } | null = null;
+  for (const [line, content] of lines.entries()) {
+    const fence = /^(`{3,})text$/.exec(content)?.[1];
+    if (!open && fence) open = { fence, line };
+    else if (content === open?.fence) open = null;
+  }
+  if (!open) return lines;
+  const before = lines.slice(0, open.line);
+  const block = lines.slice(open.line).join("\n");
+  const kept = firstBytes(block, Buffer.byteLength(block) - open.fence.length - 1);
+  return kept.includes("\n") ? [...before, kept, open.fence] : before;
+}

@@ -1,0 +1,80 @@
+import type { TestEvidence } from "../protocol/evidence.ts";
+import type { Finding, GateResult } from "../protocol/gate.ts";
+import type { Attempt } from "../protocol/result.ts";
+import type { Confidence, Scorecard } from "../protocol/review.ts";
+import { spendOf, type ModelCall } from "../protocol/usage.ts";
+import { blocks, bullets, code, count, table, text } from "./markdown.ts";
+
+const STATUS = { pass: "✓ pass", fail: "✗ **fail**", skipped: "– skipped", blocked: "✗ **blocked**" };
+const MAX_NAMES = 20;
+
+export function attemptName({ revision, sequence }: Pick<Attempt, "revision" | "sequence">): string {
+  return `R${revision}/S${sequence}`;
+}
+
+export function gatesTable(gates: readonly GateResult[]): string {
+  return table(
+    ["Gate", "Result", "Why"],
+    gates.map((gate) => [code(gate.name), STATUS[gate.status], text(gate.reason)]),
+  );
+}
+
+export function findingsList(findings: readonly Finding[]): string {
+  return bullets(
+    findings.map(({ level, message, path, line }) => {
+      const place = path === undefined ? "" : `${code(line ? `${path}:${line}` : path)}: `;
+      return `${level === "warning" ? "Warning: " : ""}${place}${text(message)}`;
+    }),
+  );
+}
+
+export function testEvidence(tests: TestEvidence): string {
+  const named = (title: string, names: readonly string[]) => {
+    const more = names.length > MAX_NAMES ? ` and ${names.length - MAX_NAMES} more` : "";
+    return names.length > 0 ? [`${title}: ${names.slice(0, MAX_NAMES).map(code).join(", ")}${more}`] : [];
+  };
+  return bullets([
+    tests.per_test
+      ? `${count(tests.passed_count, "test")} passed`
+      : "Only the exit code could be read, which is weaker evidence",
+    ...named("Red without the source change, green with it", tests.red_to_green),
+    ...named(
+      "Newly failing",
+      tests.newly_failing.map((test) => `${test.name} (${test.class})`),
+    ),
+    ...named("No longer run", tests.vanished),
+    ...named("Expectation changed", tests.changed_expectations),
+    ...named("Flaky", tests.flaky),
+    ...named("Already failing on the base", tests.already_failing),
+    ...named(
+      "Changes that no test would miss",
+      tests.unguarded_hunks.map((hunk) => `${hunk.path}:${hunk.line}`),
+    ),
+  ]);
+}
+
+export function confidenceSum({ score, deductions }: Confidence): string {
+  return bullets([
+    `**${score.toFixed(2)}**${deductions.length > 0 ? ", which is 1 less:" : ", with nothing deducted"}`,
+    ...deductions.map(({ amount, detail }) => `−${amount.toFixed(2)} ${text(detail)}`),
+  ]);
+}
+
+export function scorecardTable({ scores, summary }: Scorecard): string {
+  return blocks(
+    text(summary),
+    table(
+      ["Part", "Score", "Note"],
+      scores.map(({ part, score, note }) => [part.replace("_", " "), `${score}/5`, text(note)]),
+    ),
+  );
+}
+
+export function costLine(calls: readonly ModelCall[]): string {
+  const spend = spendOf(calls);
+  const usage = `${count(spend.calls, "model call")}, ${count(spend.tokens, "token")}`;
+  const dollars = `$${spend.usd.toFixed(spend.usd < 0.1 ? 4 : 2)}`;
+  if (spend.unpricedCalls === 0) return `${dollars} (${usage})`;
+  if (spend.unpricedCalls === spend.calls) return `${usage}; the model's price is unknown`;
+  return `at least ${dollars} (${usage}; the price of ${count(spend.unpricedCalls, "call")} is unknown)`;
+}
