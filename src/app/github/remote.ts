@@ -1,0 +1,34 @@
+import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
+
+/** A repository, as webhooks and listings describe it. */
+export const RepositoryInfo = z.object({
+  id: z.int(),
+  name: z.string(),
+  owner: z.object({ login: z.string() }),
+  default_branch: z.string(),
+  html_url: z.string(),
+});
+export type RepositoryInfo = z.infer<typeof RepositoryInfo>;
+
+/** One repository on GitHub, and who Orch is there. */
+export interface Remote {
+  octokit: Octokit;
+  at: { owner: string; repo: string };
+  id: number;
+  defaultBranch: string;
+  url: string;
+  botLogin: string;
+}
+
+export function remoteOf(octokit: Octokit, repository: RepositoryInfo, botLogin: string): Remote {
+  const { id, name, owner, default_branch, html_url } = repository;
+  return {
+    octokit,
+    at: { owner: owner.login, repo: name },
+    id,
+    defaultBranch: default_branch,
+    url: html_url,
+    botLogin,
+  };
+}

@@ -1,0 +1,106 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { Probot, ProbotOctokit } from "probot";
+import { z } from "zod";
+import { systemClock, type Clock } from "../protocol/clock.ts";
+import { messageOf, OrchError } from "../protocol/problem.ts";
+import { redact } from "../protocol/redact.ts";
+import { handle } from "./controller/controller.ts";
+import type { Host } from "./controller/session.ts";
+import { signalOf } from "./controller/signal.ts";
+import { sweep } from "./controller/sweep.ts";
+import { Turns } from "./controller/turns.ts";
+import { RepositoryInfo } from "./github/remote.ts";
+import { Installations } from "./installations.ts";
+import { readSettings, type Settings } from "./settings.ts";
+
+const SWEEP_INTERVAL_MS = 5 * 60_000;
+
+const Origin = z.object({ installation: z.object({ id: z.int() }), repository: RepositoryInfo });
+
+export interface AppServer {
+  url: string;
+  /** Resolves when no event is being handled. */
+  idle(): Promise<void>;
+  sweep(): Promise<void>;
+  /** Takes no more events, and finishes the ones that it has. */
+  stop(): Promise<void>;
+}
+
+export async function startServer(
+  env: Readonly<Record<string, string | undefined>>,
+  { clock = systemClock }: { clock?: Clock } = {},
+): Promise<AppServer> {
+  const settings = readSettings(env);
+  const probot = await createProbot(settings).ready();
+  const installations = await Installations.open(probot, settings.GITHUB_API_URL, clock);
+  const host: Host = { ledgerKeys: settings.ORCH_LEDGER_KEY, clock, log: probot.log, turns: new Turns() };
+
+  probot.onAny(({ name, payload }) => {
+    const signal = signalOf(name, payload);
+    if (!signal) return;
+    const { installation, repository } = Origin.parse(payload);
+    // GitHub waits ten seconds for its answer, so the work goes on after that is sent.
+    void handle(host, installations.remote(installation.id, repository), signal);
+  });
+
+  const webhooks = await probot.getNodeMiddleware();
+  const server = createServer((request, response) => {
+    void Promise.resolve(webhooks(request, response)).then(
+      (handled) => handled || response.writeHead(404).end(),
+    );
+  });
+  await once(server.listen(settings.PORT, settings.HOST), "listening").catch((error: unknown) => {
+    throw new OrchError(
+      "bad_settings",
+      `Orch cannot listen: ${messageOf(error)}.`,
+      "Set another PORT or HOST.",
+    );
+  });
+  const { port } = z.object({ port: z.int() }).parse(server.address());
+  const url = `http://${settings.HOST.includes(":") ? `[${settings.HOST}]` : settings.HOST}:${port}`;
+  probot.log.info({ url }, "Listening");
+
+  const sweepAll = () => host.turns.take("sweep", () => sweepInstallations(host, installations));
+  const timer = setInterval(() => void sweepAll(), SWEEP_INTERVAL_MS);
+  return {
+    url,
+    idle: () => host.turns.idle(),
+    sweep: sweepAll,
+    async stop() {
+      clearInterval(timer);
+      await once(server.close(), "close");
+      await host.turns.idle();
+    },
+  };
+}
+
+function createProbot(settings: Settings): Probot {
+  return new Probot({
+    appId: settings.APP_ID,
+    privateKey: settings.PRIVATE_KEY,
+    secret: settings.WEBHOOK_SECRET,
+    baseUrl: settings.GITHUB_API_URL,
+    logLevel: settings.LOG_LEVEL,
+    logFormat: "json",
+    // Orch's own client decides what may be repeated, and when.
+    Octokit: ProbotOctokit.defaults((options: object) => ({
+      ...options,
+      retry: { enabled: false },
+      throttle: { enabled: false },
+    })),
+  });
+}
+
+/** A failure in one repository must not keep the sweep from the others. */
+async function sweepInstallations(host: Host, installations: Installations): Promise<void> {
+  const failed = (where: object) => (error: unknown) => {
+    host.log.error({ ...where, error: redact(messageOf(error)) }, "Could not sweep");
+    return [];
+  };
+  for (const installation of await installations.ids().catch(failed({}))) {
+    for (const remote of await installations.remotes(installation).catch(failed({ installation }))) {
+      await sweep(host, remote).catch(failed({ repository: remote.url }));
+    }
+  }
+}

@@ -1,0 +1,15 @@
+// Names that the controller, the Action and the shipped workflow must agree on.
+
+export const WORKFLOW_FILE = "orch.yml";
+export const WORKFLOW_PATH = `.github/workflows/${WORKFLOW_FILE}`;
+export const RESULT_ARTIFACT = "orch-result";
+export const RESULT_FILE = "result.json";
+
+/** GitHub reports no dispatch inputs with a run, so its title carries them. */
+export function runTitle(task: string, step: string): string {
+  return `Orch task ${task}, step ${step}`;
+}
+
+export function taskOfRun(title: string): string | null {
+  return /^Orch task ([0-9a-z-]{1,64}), step [0-9a-f]{64}$/.exec(title)?.[1] ?? null;
+}
