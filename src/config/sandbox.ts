@@ -1,7 +1,24 @@
 import { z } from "zod";
 
+const ORCH_CREDENTIAL = /^(OPENAI_API_KEY|GITHUB_TOKEN|(ACTIONS|INPUT|ORCH)_.*)$/;
+
 /** YAML 1.2 reads `on` and `off` as words, but people also write `true` and `false`. */
+const Switch = z.literal(["on", "off", true, false]).transform((value) => value === "on" || value === true);
+
+const VariableName = z
+  .string()
+  .regex(/^[A-Za-z_]\w*$/, "expected the name of a variable, without its value")
+  .refine((name) => !ORCH_CREDENTIAL.test(name), "Orch never hands its own credentials to commands");
+
+const Settings = z.strictObject({
+  enabled: Switch.default(true),
+  /** Whether every command has the network, and not only `setup`. */
+  network: Switch.default(false),
+  /** The variables of Orch's environment that commands get too. */
+  env: z.array(VariableName).default([]),
+});
+
 export const SandboxConfig = z
-  .literal(["on", "off", true, false])
-  .default("on")
-  .transform((value) => ({ enabled: value === "on" || value === true }));
+  .union([Switch, Settings], "expected on, off, or a mapping with the keys enabled, network and env")
+  .default(true)
+  .transform((value) => (typeof value === "boolean" ? Settings.parse({ enabled: value }) : value));

@@ -17,6 +17,8 @@ export const Config = z.strictObject({
       files: Count.default(10),
       lines: Count.default(800),
       command_seconds: Count.max(21_600).default(900),
+      silence_seconds: Count.max(21_600).default(600),
+      memory_mb: Count.default(6144),
       run_usd: z.number().positive().default(3),
       day_usd: z.number().positive().default(30),
       parallel: Count.default(3),

@@ -1,0 +1,55 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { homeFolders, type Environment } from "../sandbox/host.ts";
+import { writeFiles, type Scratch } from "../scratch.ts";
+import { GO_WRAPPER } from "./go.ts";
+import { JEST_REPORTER, NODE_HOOK, VITEST_REPORTER } from "./node.ts";
+import { PYTHON_HOOK, SITE_CUSTOMIZE } from "./python.ts";
+
+const USER_SITES = Array.from({ length: 13 }, (_, index) => `.local/lib/python3.${index + 6}/site-packages`);
+
+export function installHooks({ hooks, home }: Scratch, env: Environment): void {
+  writeFiles(hooks, {
+    "node.cjs": NODE_HOOK,
+    "vitest.mjs": VITEST_REPORTER,
+    "jest.cjs": JEST_REPORTER,
+    "python/orch_hook.py": PYTHON_HOOK,
+    "python/sitecustomize.py": SITE_CUSTOMIZE,
+  });
+  writeFiles(hooks, { "go-test": GO_WRAPPER }, 0o755);
+
+  // The user site loads the hook even if a script replaces PYTHONPATH, and finds what `pip --user` installed.
+  const load = `import sys; sys.path.append(${JSON.stringify(join(hooks, "python"))}); import orch_hook`;
+  for (const site of USER_SITES) {
+    const installed = homeFolders(env)
+      .map((folder) => join(folder, site))
+      .filter((folder) => existsSync(folder));
+    writeFiles(home, { [`${site}/orch.pth`]: `${[...installed, load].join("\n")}\n` });
+  }
+}
+
+/** The same test command and environment, set to report each test. No test is added or left out. */
+export function withHooks(
+  command: string,
+  env: Environment,
+  { hooks, reports }: Scratch,
+): { command: string; env: Environment } {
+  const extend = (name: string, added: string, separator = " "): Environment => ({
+    [name]: env[name] ? `${added}${separator}${env[name]}` : added,
+  });
+  const python = join(hooks, "python");
+  return {
+    command: command
+      .replace(/(?<=^|[\s;&(])PYTHONPATH=/g, "$&$ORCH_PYTHONPATH:")
+      // Quiet, cargo prints a dot for each test in place of its name.
+      .replace(/\b(cargo(?: +[\w+=/.-]+)*?) +(?:-q|--quiet)(?=\s|$)/g, "$1"),
+    env: {
+      ...env,
+      ORCH_REPORTS: reports,
+      ORCH_PYTHONPATH: python,
+      ...extend("NODE_OPTIONS", `--require ${JSON.stringify(join(hooks, "node.cjs"))}`),
+      ...extend("PYTHONPATH", python, ":"),
+      ...extend("GOFLAGS", `-count=1 '-exec="${join(hooks, "go-test")}"'`),
+    },
+  };
+}

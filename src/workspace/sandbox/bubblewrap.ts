@@ -1,0 +1,133 @@
+import { execFile } from "node:child_process";
+import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { messageOf, OrchError } from "../../protocol/problem.ts";
+import type { Repository } from "../repository.ts";
+import { writeFiles, type Scratch } from "../scratch.ts";
+import { findProgram, homeFolders, isWithin, type Environment } from "./host.ts";
+import { findToolchains, SYSTEM_FOLDERS } from "./toolchains.ts";
+
+/** The rest of /etc stays out: it may hold keys, and package managers' logins. */
+const ETC =
+  /^(alternatives|ca-certificates|crypto-policies|fonts|gai\.conf|hosts|java.*|ld\.so\..*|localtime|mime\.types|nsswitch\.conf|os-release|perl|php|protocols|python3.*|resolv\.conf|services|timezone)$/;
+const DEEPER_IN_ETC = [
+  "ssl/certs",
+  "ssl/cert.pem",
+  "ssl/openssl.cnf",
+  "pki/ca-trust",
+  "pki/tls/certs",
+  "pki/tls/cert.pem",
+  "maven/m2.conf",
+  "maven/logging",
+];
+const SYSTEM_SETTINGS = ["/usr/etc/npmrc", "/usr/local/etc/npmrc"];
+
+const ISOLATION = ["--unshare-all", "--die-with-parent", "--new-session", "--cap-drop", "ALL"];
+
+/** As process 1, this shell takes every other process with it, and only then does bubblewrap exit. */
+const INIT = ["--as-pid-1", "--", "/bin/sh", "-c", '"$@"; exit $?', "sh"];
+
+const OPT_OUT = "To run the repository's commands without a sandbox, set `sandbox: off` in .github/orch.yml.";
+
+interface SandboxPlan {
+  env: Environment;
+  repo: Pick<Repository, "root" | "objectDirs">;
+  scratch: Scratch;
+  /** Further files and folders that commands must be able to read. */
+  readable: readonly string[];
+}
+
+export class Sandbox {
+  readonly #program: string;
+  readonly #mounts: string[];
+
+  private constructor(program: string, mounts: string[]) {
+    this.#program = program;
+    this.#mounts = mounts;
+  }
+
+  /** Throws unless a command really starts inside it. */
+  static async open(plan: SandboxPlan): Promise<Sandbox> {
+    const program = findProgram("bwrap", plan.env);
+    if (!program) {
+      throw new OrchError(
+        "sandbox_missing",
+        "Orch runs the repository's commands inside bubblewrap, which is not installed.",
+        `Install it (Debian and Ubuntu: sudo apt-get install bubblewrap). ${OPT_OUT}`,
+      );
+    }
+    const sandbox = new Sandbox(program, mountsFor(plan));
+    try {
+      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false });
+      await promisify(execFile)(program, args, { env: {} });
+    } catch (cause) {
+      const reason = messageOf(cause).trim().split("\n").at(-1);
+      throw new OrchError(
+        "sandbox_missing",
+        `bubblewrap is installed, but cannot start a sandbox here (${reason}).`,
+        "It needs user namespaces. On Ubuntu 24.04 and later, allow them with: sudo sysctl " +
+          `kernel.apparmor_restrict_unprivileged_userns=0. ${OPT_OUT}`,
+        { cause },
+      );
+    }
+    return sandbox;
+  }
+
+  wrap(argv: readonly string[], { network }: { network: boolean }): string[] {
+    return [
+      this.#program,
+      ...ISOLATION,
+      ...(network ? ["--share-net"] : []),
+      ...this.#mounts,
+      ...INIT,
+      ...argv,
+    ];
+  }
+}
+
+/** Later mounts cover earlier ones. */
+function mountsFor({ env, repo, scratch, readable }: SandboxPlan): string[] {
+  const readOnly = (path: string): string[] => ["--ro-bind-try", path, path];
+  const writable = (path: string): string[] => ["--bind", path, path];
+  const cover = (path: string): string[] =>
+    lstatSync(path).isDirectory() ? ["--tmpfs", path] : ["--ro-bind", join(scratch.root, "etc/empty"), path];
+
+  const system = SYSTEM_FOLDERS.filter((path) => existsSync(path));
+  const etc = [...readdirSync("/etc").filter((name) => ETC.test(name)), ...DEEPER_IN_ETC];
+  const privateInSystem = [...homeFolders(env), repo.root, ...SYSTEM_SETTINGS].filter(
+    (path) => existsSync(path) && system.some((folder) => path !== folder && isWithin(path, folder)),
+  );
+  const libraries = env["LD_LIBRARY_PATH"]?.split(":") ?? [];
+  const { visible, hidden } = findToolchains(env, repo.root, [...readable, ...libraries]);
+  const etcPaths = etc.map((name) => join("/etc", name));
+  writeAccounts(scratch);
+  mkdirSync(scratch.git, { recursive: true });
+
+  return [
+    ...system.flatMap((path) =>
+      lstatSync(path).isSymbolicLink() ? ["--symlink", readlinkSync(path), path] : readOnly(path),
+    ),
+    ...etcPaths.flatMap(readOnly),
+    ...["passwd", "group"].flatMap((name) => ["--ro-bind", join(scratch.root, "etc", name), `/etc/${name}`]),
+    ...privateInSystem.sort().reverse().flatMap(cover),
+    ...["--proc", "/proc", "--dev", "/dev"],
+    // On disk, because the memory limit would not see what a command puts in a tmpfs.
+    ...["--bind", scratch.tmp, "/tmp", "--bind", scratch.tmp, "/dev/shm", "--remount-ro", "/dev"],
+    ...visible.filter((path) => !etcPaths.some((shown) => isWithin(path, shown))).flatMap(readOnly),
+    ...hidden.flatMap(cover),
+    ...[scratch.tree, scratch.home, scratch.reports].flatMap(writable),
+    ...[...repo.objectDirs, scratch.hooks, scratch.git, join(scratch.tree, ".git")].flatMap(readOnly),
+    ...["--setenv", "TMPDIR", "/tmp", "--chdir", scratch.tree, "--remount-ro", "/"],
+  ];
+}
+
+/** Some programs ask the account, and not HOME, for the home folder. */
+function writeAccounts({ root, home }: Scratch): void {
+  const [user, group] = [process.getuid?.(), process.getgid?.()];
+  writeFiles(join(root, "etc"), {
+    passwd: `orch:x:${user}:${group}::${home}:/bin/sh\nnobody:x:65534:65534::/:/bin/false\n`,
+    group: `orch:x:${group}:\nnogroup:x:65534:\n`,
+    empty: "",
+  });
+}
