@@ -99,7 +99,7 @@ function compare(before: string[], after: string[]): Hunk[] {
 }
 
 /** The old and new index of each line that stays, in order. */
-function keptLines(before: string[], after: string[]): [number, number][] {
+export function keptLines(before: string[], after: string[]): [number, number][] {
   const shorter = Math.min(before.length, after.length);
   let [head, tail] = [0, 0];
   while (head < shorter && before[head] === after[head]) head++;
