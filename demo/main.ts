@@ -1,0 +1,45 @@
+import { parseArgs } from "node:util";
+import { messageOf } from "../src/protocol/problem.ts";
+import { play } from "./play.ts";
+import { SCENARIOS } from "./scenarios/index.ts";
+
+const USAGE = `Usage: npm run demo -- [SCENARIO] [--json]
+
+Scenarios:
+${[...SCENARIOS].map(([name, { summary }]) => `  ${name}: ${summary}`).join("\n")}`;
+
+function readArguments() {
+  try {
+    const options = { json: { type: "boolean" }, help: { type: "boolean", short: "h" } } as const;
+    const { values, positionals } = parseArgs({ options, allowPositionals: true });
+    const name = positionals.join(" ") || "fix";
+    const scenario = SCENARIOS.get(name);
+    if (!scenario) throw new Error(`There is no scenario "${name}".`);
+    return { scenario, ...values };
+  } catch (error) {
+    console.error(`${messageOf(error)}\n\n${USAGE}`);
+    process.exit(2);
+  }
+}
+
+const { scenario, json, help } = readArguments();
+if (help) {
+  console.log(USAGE);
+} else {
+  const { OPENAI_API_KEY: key, OPENAI_BASE_URL: url } = process.env;
+  const story: string[] = [];
+  const summary = await play(
+    scenario,
+    key ? { key, url } : undefined,
+    json ? (text) => story.push(text) : console.log,
+  );
+  if (json) console.log(JSON.stringify(summary, null, 2));
+
+  const { pulls } = summary;
+  if (pulls.length === 0 || pulls.some(({ checks }) => checks["orch/verdict"] !== "success")) {
+    console.error(
+      [...story, "The demo did not end in green pull requests. The story above says why."].join("\n"),
+    );
+    process.exitCode = 1;
+  }
+}

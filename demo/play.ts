@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import { StepResult } from "../src/protocol/result.ts";
+import { startWorld, type World, type WorldOptions } from "../test/harness/world.ts";
+import type { Scenario } from "./scenario.ts";
+import { Story } from "./story.ts";
+
+const REPOSITORY = join(import.meta.dirname, "repository");
+
+const STAND_INS =
+  "GitHub and its Actions runner are stand-ins on this machine. The Probot server, the signed webhooks, the built Action, git and the test runs are real.";
+const SCRIPTED =
+  "The model's replies are scripted, and say nothing about a model's skill; everything else is computed. Since the patches are known, the demo's config says `sandbox: off`. Set OPENAI_API_KEY to use a real model.";
+const REAL =
+  "OPENAI_API_KEY is set, so the replies come from a real model, and its calls are billed. Its code runs only inside the bubblewrap sandbox.";
+
+function bundledFiles(): Record<string, Buffer> {
+  const paths = readdirSync(REPOSITORY, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name));
+  return Object.fromEntries(paths.map((path) => [relative(REPOSITORY, path), readFileSync(path)]));
+}
+
+/** A real endpoint cannot be asked, but each worker's result lists the calls that it made. */
+function callsReportedBy(world: World): number {
+  const files = world
+    .runs()
+    .flatMap((run) => run.artifacts.flatMap((artifact) => Object.values(artifact.files())));
+  const results = files.flatMap((file) => StepResult.safeParse(JSON.parse(file.toString())).data ?? []);
+  return results.flatMap((result) => result.calls).length;
+}
+
+/** Plays a scenario in a fresh world, and gives what `--json` prints. Without an endpoint, the script answers. */
+export async function play(
+  scenario: Scenario,
+  endpoint: WorldOptions["endpoint"],
+  print: (text: string) => void,
+) {
+  const world = await startWorld({
+    fullName: "acme/renewals",
+    files: bundledFiles(),
+    ...(endpoint ? { endpoint } : { script: scenario.script, config: "sandbox: off\n" }),
+  });
+  try {
+    const story = new Story(world, print);
+    story.note(STAND_INS);
+    story.note(endpoint ? REAL : SCRIPTED);
+    await scenario.play(world, story);
+
+    const summary = {
+      repository: world.repo.git.dir,
+      pulls: world
+        .pulls()
+        .map(({ base, head }) => ({ base: base.sha, head: head.sha, checks: world.checks(head.sha) })),
+      github: world.counts(),
+      model: { calls: endpoint ? callsReportedBy(world) : world.model.requests.length },
+    };
+    const { github, model, repository } = summary;
+    story.note(
+      `That took ${github.calls} GitHub calls, of which ${github.writes} wrote, and ${model.calls} ${endpoint ? "real" : "scripted"} model calls.`,
+    );
+    print(`The repository is kept, with its branches and the ledger:\n  git clone ${repository}`);
+    return summary;
+  } finally {
+    await world.close({ keepRepositories: true });
+  }
+}

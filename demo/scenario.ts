@@ -1,0 +1,12 @@
+import type { Script } from "../test/harness/model.ts";
+import type { World } from "../test/harness/world.ts";
+import type { Story } from "./story.ts";
+
+export interface Scenario {
+  /** One line, for the list of scenarios. */
+  summary: string;
+  /** What the model answers when there is no real one. */
+  script: Script;
+  /** What the people do. */
+  play(world: World, story: Story): Promise<void>;
+}
