@@ -34,10 +34,14 @@ const Extract = z.object({ operations: z.record(z.string(), z.unknown()) });
 
 const readJson = (path: string): unknown => JSON.parse(readFileSync(path, "utf8"));
 
-/** A `description` that is an object is a field of the request, and stays. */
-function withoutProse(key: string, value: unknown): unknown {
+function forValidation(key: string, value: unknown): unknown {
   if (key === "example" || key === "examples") return undefined;
-  return (key === "description" || key === "title") && typeof value === "string" ? undefined : value;
+  // A `description` that is an object is a field of the request, and stays.
+  if ((key === "description" || key === "title") && typeof value === "string") return undefined;
+  // Ajv takes `nullable` only beside a `type`.
+  if (typeof value !== "object" || value === null || !("nullable" in value) || "type" in value) return value;
+  const { nullable, ...schema } = value;
+  return nullable ? { anyOf: [{ type: "null" }, schema] } : schema;
 }
 
 const [packageDir, ...added] = process.argv.slice(2);
@@ -58,7 +62,7 @@ const lines = [...new Set([...present, ...added])].sort().map((id) => {
     required: requestBody.required ?? false,
     schema: requestBody.content["application/json"]?.schema,
   };
-  return `"${id}": ${JSON.stringify({ method: found.method, path: found.path, parameters, body }, withoutProse)}`;
+  return `"${id}": ${JSON.stringify({ method: found.method, path: found.path, parameters, body }, forValidation)}`;
 });
 const credit = `From @octokit/openapi ${version}, GitHub's REST API description. See LICENSE in this folder.`;
 writeFileSync(EXTRACT, `{"credit": "${credit}",\n"operations": {\n${lines.join(",\n")}\n}}\n`);

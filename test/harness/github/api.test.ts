@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { OPERATIONS } from "./openapi.ts";
+import { checkRequest, OPERATIONS } from "./openapi.ts";
 import { ROUTES } from "./routes/index.ts";
 import { signJwt, startBareGitHub } from "./start.ts";
 
@@ -28,6 +28,24 @@ describe("tokens", () => {
     github.clock.advance(3_599_000);
     expect((await api.repos.get(at)).data.default_branch).toBe("main");
     github.clock.advance(1000);
+    await expect(api.repos.get(at)).rejects.toMatchObject({ status: 401 });
+  });
+
+  it("leads from the App to each owner's installation and its repositories", async () => {
+    const { github, client, api, at } = await start();
+    github.createRepo({ fullName: "other/thing", files: { a: "" } });
+    const app = client(
+      signJwt(github.tokens.privateKey, { iss: github.tokens.clientId, exp: Date.now() / 1000 + 60 }),
+    );
+    const { data: installations } = await app.apps.listInstallations();
+
+    expect((await app.apps.getAuthenticated()).data?.slug).toBe("orch");
+    expect(installations).toMatchObject([{ account: { login: "acme" } }, { account: { login: "other" } }]);
+    expect((await app.apps.getRepoInstallation(at)).data).toEqual(installations[0]);
+    expect(await api.paginate(api.apps.listReposAccessibleToInstallation)).toMatchObject([
+      { full_name: "acme/widgets" },
+    ]);
+    await api.apps.revokeInstallationAccessToken();
     await expect(api.repos.get(at)).rejects.toMatchObject({ status: 401 });
   });
 
@@ -65,6 +83,11 @@ describe("tokens", () => {
 describe("the OpenAPI description", () => {
   it("has an operation for each route, and no other", () => {
     expect([...OPERATIONS.map(({ id }) => id), "graphql"].sort()).toEqual(Object.keys(ROUTES).sort());
+  });
+
+  it("can judge a body for every operation that takes one", () => {
+    const lenient = OPERATIONS.filter((each) => each.body && checkRequest(each, {}, 7).invalid.length === 0);
+    expect(lenient).toEqual([]);
   });
 
   it("records a wrong path, query or body, and refuses what GitHub would", async () => {
@@ -180,6 +203,44 @@ describe("issues and checks", () => {
     await expect(api.issues.removeLabel({ ...issue, name: "orch:run" })).rejects.toMatchObject({
       status: 404,
     });
+  });
+
+  it("keeps a comment's author when a writer edits it, and lists it as changed", async () => {
+    const { github, ada, api, at, issue } = await start();
+    const write = async (body: string) => ({
+      ...at,
+      comment_id: (await api.issues.createComment({ ...issue, body })).data.id,
+    });
+    const [edited, untouched, deleted] = [await write("a"), await write("b"), await write("c")];
+    await api.issues.updateComment({ ...untouched, body: "B" });
+    await api.issues.deleteComment(deleted);
+    ada.editComment(edited.comment_id, "A");
+    const react = async () =>
+      (await api.reactions.createForIssueComment({ ...edited, content: "eyes" })).status;
+
+    const { data } = await api.issues.listCommentsForRepo({ ...at, since: github.clock.timestamp() });
+    expect(data).toMatchObject([{ body: "A", user: { login: "orch[bot]" } }]);
+    expect((await api.issues.getComment(untouched)).data.body).toBe("B");
+    await expect(api.issues.getComment(deleted)).rejects.toMatchObject({ status: 404 });
+    expect([await react(), await react()]).toEqual([201, 200]);
+  });
+
+  it("opens, relabels and closes an issue", async () => {
+    const { api, at } = await start();
+    const { data } = await api.issues.create({ ...at, title: "t", labels: ["a", "b"] });
+    const issue = { ...at, issue_number: data.number };
+    const closed = await api.issues.update({ ...issue, labels: ["b", "c"], state: "closed" });
+
+    expect(closed.data).toMatchObject({ title: "t", state: "closed", state_reason: "completed" });
+    expect((await api.issues.listLabelsOnIssue(issue)).data).toEqual([{ name: "b" }, { name: "c" }]);
+  });
+
+  it("lists statuses newest first", async () => {
+    const { repo, api, at } = await start();
+    for (const state of ["pending", "success"] as const)
+      await api.repos.createCommitStatus({ ...at, sha: repo.branch()!, state });
+    const { data } = await api.repos.listCommitStatusesForRef({ ...at, ref: "main" });
+    expect(data.map(({ state }) => state)).toEqual(["success", "pending"]);
   });
 
   it("completes a check on its conclusion, appends annotations, and lists the newest of a name", async () => {

@@ -27,7 +27,7 @@ export interface CheckRun {
   completed_at: string | null;
   output: { title: string | null; summary: string | null; text: string | null; annotations: Annotation[] };
   app: AppIdentity;
-  check_suite: { id: number; head_sha: string };
+  check_suite: { id: number };
 }
 
 export type CheckChange = Partial<
@@ -89,7 +89,7 @@ export class Checks {
       completed_at: null,
       output: { title: null, summary: null, text: null, annotations: [] },
       app: actor.app!,
-      check_suite: sibling?.check_suite ?? { id: github.nextId(), head_sha: sha },
+      check_suite: sibling?.check_suite ?? { id: github.nextId() },
     };
     this.#apply(run, change);
     this.runs.push(run);

@@ -62,6 +62,8 @@ describe("git data", () => {
     );
     expect(listed.map(({ path }) => path)).not.toContain("old");
     expect(repo.file("x/seed.dat")).toEqual(Buffer.from([0, 0xff, 0xfe, 0x80]));
+    expect((await api.git.getBlob({ ...at, file_sha: blob.data.sha })).data.content).toBe("AP/+gA==\n");
+    expect((await api.git.getCommit({ ...at, commit_sha: commit.data.sha })).data).toEqual(commit.data);
   });
 
   it("serves contents as JSON, raw or a listing, and inlines nothing above 1 MB", async () => {
@@ -131,6 +133,20 @@ describe("pull requests", () => {
     await expect(open("same")).rejects.toThrow(/No commits between/);
     expect((await api.pulls.list({ ...at, head: "acme:fix" })).data).toHaveLength(1);
     expect((await api.pulls.list({ ...at, head: "acme:same" })).data).toHaveLength(0);
+  });
+
+  it("follows its branch, and closes when that is deleted", async () => {
+    const { ada, api, at } = await start();
+    ada.push({ branch: "fix", files: { b: "1" } });
+    const pull = { ...at, pull_number: ada.openPull({ title: "t", head: "fix" }) };
+    const sha = ada.push({ branch: "fix", files: { b: "2" } });
+
+    expect((await api.pulls.update({ ...pull, body: "b" })).data).toMatchObject({ body: "b", head: { sha } });
+    await api.git.deleteRef({ ...at, ref: "heads/fix" });
+    expect((await api.pulls.get(pull)).data).toMatchObject({ state: "closed", merged: false });
+    expect((await api.git.listMatchingRefs({ ...at, ref: "heads/" })).data).toMatchObject([
+      { ref: "refs/heads/main" },
+    ]);
   });
 
   it("lists files from the merge base, and knows of a conflict only when asked twice", async () => {

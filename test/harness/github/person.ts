@@ -131,8 +131,8 @@ export class Person {
 
   /** "Re-run all checks", for the suite that holds this check run. */
   rerunSuite(id: number): void {
-    const { check_suite, app, pull_requests } = this.#repo.checks.view(this.#repo.checks.get(id));
-    const details = { action: "rerequested", check_suite: { ...check_suite, app, pull_requests } };
+    const { check_suite, head_sha, app, pull_requests } = this.#repo.checks.view(this.#repo.checks.get(id));
+    const details = { action: "rerequested", check_suite: { ...check_suite, head_sha, app, pull_requests } };
     this.#repo.emit(this.#act("write"), "check_suite", details);
   }
 

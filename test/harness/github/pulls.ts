@@ -111,21 +111,20 @@ export class Pulls {
 
   review(actor: Actor, pull: Pull, { state, body, comments = [] }: Review): void {
     const repo = this.#repo;
-    const written = (anchor: string) => ({
-      ...repo.issues.authored(actor, (id) => `${pull.issue.html_url}#${anchor}${id}`),
-      commit_id: pull.head.sha,
-    });
-    const review = {
-      ...written("pullrequestreview-"),
-      state,
-      body: body ?? "",
-      submitted_at: repo.github.clock.timestamp(),
+    const now = repo.github.clock.timestamp();
+    const written = (anchor: string) => {
+      const urlOf = (id: number) => `${pull.issue.html_url}#${anchor}${id}`;
+      const { id, html_url, user, author_association } = repo.issues.authored(actor, urlOf);
+      return { id, html_url, user, author_association, commit_id: pull.head.sha };
     };
+    const review = { ...written("pullrequestreview-"), state, body: body ?? "", submitted_at: now };
     const lines = comments.map((line) => ({
       ...written("discussion_r"),
       ...line,
       side: "RIGHT",
       pull_request_review_id: review.id,
+      created_at: now,
+      updated_at: now,
     }));
     pull.reviews.push(review);
     pull.reviewComments.push(...lines);

@@ -87,12 +87,14 @@ describe("a dispatched run", () => {
   });
 
   it("can be kept queued, cancelled, killed or lost, and then uploads nothing", async () => {
-    const { runner, ada } = await start(WORKER);
+    const { runner, ada, api, at } = await start(WORKER);
     runner.hold();
     const runs = [1, 2, 3, 4].map(() => ada.dispatch("w.yml", { task: "slow" }));
     await runner.pending.idle();
-    expect(runs[0]!.status).toBe("queued");
-    runner.cancel(runs[0]!);
+    const first = { ...at, run_id: runs[0]!.id };
+    expect((await api.actions.getWorkflowRun(first)).data.status).toBe("queued");
+    await api.actions.cancelWorkflowRun(first);
+    await expect(api.actions.cancelWorkflowRun(first)).rejects.toMatchObject({ status: 409 });
     runner.release();
     await vi.waitFor(() => expect(runs.filter((run) => /^started$/m.test(run.log))).toHaveLength(3), 60_000);
     runner.cancel(runs[1]!);

@@ -2,6 +2,8 @@ import { found } from "../api-error.ts";
 import type { CheckChange, NewStatus } from "../checks.ts";
 import { created, paginate, type ApiRequest, type Routes } from "../route.ts";
 
+const statusView = ({ sha: _sha, ...status }: { sha: string }) => status;
+
 export const checks: Routes = {
   "checks/create": {
     needs: "checks:write",
@@ -40,13 +42,19 @@ export const checks: Routes = {
   "repos/create-commit-status": {
     needs: "statuses:write",
     handle: ({ repo, actor, params, body }: ApiRequest<NewStatus>) =>
-      created(repo.checks.addStatus(actor, params.sha!, body)),
+      created(statusView(repo.checks.addStatus(actor, params.sha!, body))),
   },
   "repos/list-commit-statuses-for-ref": {
     needs: "statuses:read",
     handle({ repo, url, params }: ApiRequest) {
       const sha = found(repo.resolve(params.ref));
-      return paginate(url, repo.checks.statuses.filter((status) => status.sha === sha).reverse());
+      return paginate(
+        url,
+        repo.checks.statuses
+          .filter((status) => status.sha === sha)
+          .map(statusView)
+          .reverse(),
+      );
     },
   },
 };

@@ -36,7 +36,7 @@ export const pulls: Routes = {
         .filter((pull) => !query.base || pull.base.ref === query.base)
         // A head without its owner filters nothing.
         .filter((pull) => !query.head?.includes(":") || pull.head.label === query.head)
-        .map(({ merged: _merged, mergeable: _mergeable, ...listed }) => listed);
+        .map(({ merged: _merged, mergeable: _mergeable, comments: _comments, ...listed }) => listed);
       return paginate(
         url,
         ordered(matching, { direction: query.sort === "created" ? "desc" : "asc", ...query }),
