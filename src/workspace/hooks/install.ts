@@ -49,7 +49,8 @@ export function withHooks(
       ORCH_PYTHONPATH: python,
       ...extend("NODE_OPTIONS", `--require ${JSON.stringify(join(hooks, "node.cjs"))}`),
       ...extend("PYTHONPATH", python, ":"),
-      ...extend("GOFLAGS", `-count=1 '-exec="${join(hooks, "go-test")}"'`),
+      // Go splits its flags at spaces, and older versions know no quotes.
+      ...(!/\s/.test(hooks) && extend("GOFLAGS", `-count=1 -exec=${join(hooks, "go-test")}`)),
     },
   };
 }

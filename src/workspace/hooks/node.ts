@@ -62,13 +62,15 @@ function watchJest() {
 
 function watchMocha() {
   let loading, running;
-  onEmitter((kind, emitter) => {
-    if (kind === "Suite" && !running) {
-      emitter.on("pre-require", (context, file) => {
-        if (report === undefined) begin();
-        loading = file || loading;
-      });
+  const { emit } = EventEmitter.prototype;
+  EventEmitter.prototype.emit = function (event, _context, file) {
+    if (event === "pre-require" && file && !running) {
+      if (report === undefined) begin();
+      loading = file;
     }
+    return emit.apply(this, arguments);
+  };
+  onEmitter((kind, emitter) => {
     if (running || !/^(ParallelBuffered)?Runner$/.test(kind)) return;
     running = true;
     if (report === undefined) begin();
@@ -186,6 +188,7 @@ export const VITEST_REPORTER = String.raw`const { begin, end, result } = globalT
 export default class {
   onInit(vitest) {
     this.bail = vitest.config.bail;
+    for (const { config } of vitest.projects || []) config.includeTaskLocation = true;
     begin();
   }
 

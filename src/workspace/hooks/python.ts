@@ -97,7 +97,9 @@ def describe(test):
     kind, method = type(test), getattr(test, "_testMethodName", "")
     if kind.__module__ == "unittest.loader":
         path = os.path.abspath(method.replace(".", "/"))
-        file = next((f for f in (path + ".py", path + "/__init__.py") if os.path.exists(f)), None)
+        # A module that was named on the command line is known only by its last part, and its traceback.
+        traced = [f for f in str(getattr(test, "_exception", "")).split('"') if f.endswith("/%s.py" % method)]
+        file = next((f for f in [path + ".py", path + "/__init__.py"] + traced if os.path.exists(f)), None)
         return file or method, file, None
     if kind.__module__.split(".")[0] in ("unittest", "doctest"):
         return test.id(), None, None
@@ -107,13 +109,19 @@ def describe(test):
     return kind.__name__ + " > " + method, file and os.path.abspath(file), line
 
 
-def listen(result, report):
+def explain(kind, error, trace):
     from traceback import format_exception
 
+    while trace and "__unittest" in trace.tb_frame.f_globals:
+        trace = trace.tb_next
+    return "".join(format_exception(kind, error, trace))
+
+
+def listen(result, report):
     running = {}
 
     def note(test, status, error=None):
-        message = "".join(format_exception(*error)) if error else ""
+        message = explain(*error) if error else ""
         test = getattr(test, "test_case", test)
         if id(test) in running:
             running[id(test)].append((status, message))
@@ -179,7 +187,10 @@ class AfterImport:
             return None
         from importlib.util import find_spec
 
-        spec = find_spec(name)
+        try:
+            spec = find_spec(name)
+        finally:
+            self.watchers[name] = watch
         if spec and spec.loader:
             execute = spec.loader.exec_module
 

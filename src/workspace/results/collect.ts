@@ -42,15 +42,16 @@ export class ResultCollector {
   /** Takes the first source that has evidence: the runners themselves, their JUnit files, then TAP. */
   finish(run: CommandRun): TestRun {
     const { reports, tree, tmp } = this.#scratch;
-    let readings = [readHookReports(reports), ...this.#toolchainReaders.map((reader) => reader.end())];
+    const readings = [readHookReports(reports), ...this.#toolchainReaders.map((reader) => reader.end())];
     const isEmpty = (): boolean => !readings.some((reading) => reading.hasEvidence);
-    if (isEmpty()) readings = [readJUnitReports([tree, tmp], this.#startedAt)];
-    if (isEmpty()) readings = [this.#tap.end()];
+    if (isEmpty()) readings.push(readJUnitReports([tree, tmp], this.#startedAt));
+    if (isEmpty()) readings.push(this.#tap.end());
 
     const tests = readings.flatMap((reading) => reading.tests).map((test) => this.#present(test, run));
+    const isUnread = isEmpty() && !readings.some((reading) => reading.sawRunner);
     return {
       ...run,
-      tests: isEmpty() ? null : numberRepeats(tests.sort(byFile)),
+      tests: isUnread ? null : numberRepeats(tests.sort(byFile)),
       finished: run.exitCode !== null && readings.every((reading) => reading.finished),
     };
   }

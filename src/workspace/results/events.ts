@@ -19,6 +19,7 @@ const Event = z.discriminatedUnion("event", [
 type Event = z.infer<typeof Event>;
 
 export function readEvents(lines: Iterable<string>, reading: Reading): void {
+  reading.sawRunner = true;
   let open = 0;
   let event: Event | null = null;
   for (const line of lines) {

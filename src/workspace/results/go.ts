@@ -8,6 +8,7 @@ const FRAME = "\u0016";
 
 /** Reads what `hooks/go.ts` kept of one package's test binary. */
 export function readGoLog(lines: Iterable<string>, reading: Reading): void {
+  reading.sawRunner = true;
   const places = new Map<string, { file: string; line: number }>();
   /** The tests that have started and have no result yet, with what they printed. */
   const open = new Map<string, string>();

@@ -12,6 +12,8 @@ export type Finding = Pick<TestResult, "name" | "status"> & Partial<TestResult>;
 export class Reading {
   readonly tests: TestResult[] = [];
   finished = true;
+  /** True once a runner has spoken, even if it found no test. */
+  sawRunner = false;
   #messageRoom = MESSAGE_BUDGET;
 
   add({ name, status, file = null, line = null, loadFailure = false, message = "" }: Finding): void {

@@ -56,6 +56,7 @@ export class TapReader implements OutputReader {
 
   end(): Reading {
     this.#closeDocument();
+    this.#reading.sawRunner = true;
     return this.#isTap ? this.#reading : new Reading();
   }
 

@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { existsSync, lstatSync, mkdirSync, readdirSync, readlinkSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { messageOf, OrchError } from "../../protocol/problem.ts";
@@ -94,32 +94,32 @@ function mountsFor({ env, repo, scratch, readable }: SandboxPlan): string[] {
     lstatSync(path).isDirectory() ? ["--tmpfs", path] : ["--ro-bind", join(scratch.root, "etc/empty"), path];
 
   const system = SYSTEM_FOLDERS.filter((path) => existsSync(path));
-  const etc = [...readdirSync("/etc").filter((name) => ETC.test(name)), ...DEEPER_IN_ETC];
+  const etc = [...readdirSync("/etc").filter((name) => ETC.test(name)), ...DEEPER_IN_ETC].map((name) =>
+    join("/etc", name),
+  );
   const privateInSystem = [...homeFolders(env), repo.root, ...SYSTEM_SETTINGS].filter(
     (path) => existsSync(path) && system.some((folder) => path !== folder && isWithin(path, folder)),
   );
   const libraries = env["LD_LIBRARY_PATH"]?.split(":") ?? [];
   const { visible, hidden } = findToolchains(env, repo.root, [...readable, ...libraries]);
-  const etcPaths = etc.map((name) => join("/etc", name));
   writeAccounts(scratch);
-  mkdirSync(scratch.git, { recursive: true });
 
   return [
-    ...system.flatMap((path) =>
+    system.map((path) =>
       lstatSync(path).isSymbolicLink() ? ["--symlink", readlinkSync(path), path] : readOnly(path),
     ),
-    ...etcPaths.flatMap(readOnly),
-    ...["passwd", "group"].flatMap((name) => ["--ro-bind", join(scratch.root, "etc", name), `/etc/${name}`]),
-    ...privateInSystem.sort().reverse().flatMap(cover),
-    ...["--proc", "/proc", "--dev", "/dev"],
+    etc.map(readOnly),
+    ["passwd", "group"].map((name) => ["--ro-bind", join(scratch.root, "etc", name), `/etc/${name}`]),
+    privateInSystem.sort().reverse().map(cover),
+    ["--proc", "/proc", "--dev", "/dev"],
     // On disk, because the memory limit would not see what a command puts in a tmpfs.
-    ...["--bind", scratch.tmp, "/tmp", "--bind", scratch.tmp, "/dev/shm", "--remount-ro", "/dev"],
-    ...visible.filter((path) => !etcPaths.some((shown) => isWithin(path, shown))).flatMap(readOnly),
-    ...hidden.flatMap(cover),
-    ...[scratch.tree, scratch.home, scratch.reports].flatMap(writable),
-    ...[...repo.objectDirs, scratch.hooks, scratch.git, join(scratch.tree, ".git")].flatMap(readOnly),
-    ...["--setenv", "TMPDIR", "/tmp", "--chdir", scratch.tree, "--remount-ro", "/"],
-  ];
+    ["--bind", scratch.tmp, "/tmp", "--bind", scratch.tmp, "/dev/shm", "--remount-ro", "/dev"],
+    visible.filter((path) => !etc.some((shown) => isWithin(path, shown))).map(readOnly),
+    hidden.map(cover),
+    [scratch.tree, scratch.home, scratch.reports].map(writable),
+    [...repo.objectDirs, scratch.hooks, scratch.git, join(scratch.tree, ".git")].map(readOnly),
+    ["--setenv", "TMPDIR", "/tmp", "--chdir", scratch.tree, "--remount-ro", "/"],
+  ].flat(2);
 }
 
 /** Some programs ask the account, and not HOME, for the home folder. */

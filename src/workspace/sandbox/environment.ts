@@ -15,7 +15,7 @@ export function commandEnvironment(
 ): Environment {
   const pick = (wanted: (name: string) => boolean) =>
     Object.fromEntries(Object.entries(env).filter(([name, value]) => value !== undefined && wanted(name)));
-  const installedBySetup = [".local/bin", ".cargo/bin", "go/bin"].map((dir) => join(home, dir));
+  const installedBySetup = [".venv/bin", ".local/bin", ".cargo/bin", "go/bin"].map((dir) => join(home, dir));
   return {
     LANG: "C.UTF-8",
     ...pick((name) => INHERITED.test(name)),

@@ -19,6 +19,8 @@ const PARTS_BY_MARK: Record<string, string[]> = {
   "conda-meta": ["conda-meta", "share", "ssl"],
 };
 
+const RUSTUP_PARTS = ["toolchains", "settings.toml", "update-hashes"];
+
 const CREDENTIAL_FILE = /^(\.env.*|\.git|\.git-credentials|\.netrc|\.npmrc|\.pypirc|\.ssh|credentials.*)$/;
 const MAX_LINK_HOPS = 8;
 
@@ -74,7 +76,7 @@ export function findToolchains(env: Environment, checkout: string, named: readon
   for (const dir of new Set(programFolders)) if (!isSystem(dir)) showPrograms(dir);
 
   const rustup = rustupHome(env);
-  const rust = rustup ? [join(rustup, "toolchains"), join(rustup, "settings.toml")] : [];
+  const rust = rustup ? RUSTUP_PARTS.map((part) => join(rustup, part)) : [];
   for (const path of [...rust, ...named]) if (isAbsolute(path)) show(resolve(path));
 
   const all = [...visible];
