@@ -1,0 +1,52 @@
+import type { FileChange, FileVersion } from "../../protocol/change.ts";
+import type { Budget } from "../../protocol/contract.ts";
+import type { Finding, GateResult } from "../../protocol/gate.ts";
+import { additionsOf } from "../patch/additions.ts";
+import { patchSize } from "../patch/lines.ts";
+import { gateOfFindings } from "./findings.ts";
+import { attributeFindings } from "./hygiene/attributes.ts";
+import { credentialFileFindings } from "./hygiene/credential-files.ts";
+import { fileFindings } from "./hygiene/files.ts";
+import { linkFindings } from "./hygiene/links.ts";
+import { markerFindings } from "./hygiene/markers.ts";
+import { placeholderFindings } from "./hygiene/placeholders.ts";
+import { secretFindings } from "./hygiene/secrets.ts";
+import { counted } from "./phrases.ts";
+
+/**
+ * That the patch is within budget, and adds nothing that must never be committed. It needs no git.
+ * With `oldLinks`, the links of the base, it also follows chains through links that the patch leaves alone.
+ */
+export async function patchHygiene(
+  changes: readonly FileChange[],
+  budget: Budget,
+  oldLinks: readonly FileVersion[] = [],
+): Promise<GateResult> {
+  const size = patchSize(changes);
+  const additions = additionsOf(changes);
+  const findings = [
+    ...(await secretFindings(changes)),
+    ...changes.flatMap(credentialFileFindings),
+    ...budgetFindings(size, budget),
+    ...changes.flatMap(fileFindings),
+    ...linkFindings(changes, oldLinks),
+    ...markerFindings(additions),
+    ...placeholderFindings(additions),
+    ...attributeFindings(changes, additions),
+  ];
+  const spent = `${size.files} of ${counted(budget.files, "file")} and ${size.lines} of ${counted(budget.lines, "line")}`;
+  return gateOfFindings(
+    "patch_hygiene",
+    findings,
+    `The patch changes ${spent} allowed, and adds nothing forbidden.`,
+  );
+}
+
+function budgetFindings(size: Budget, budget: Budget): Finding[] {
+  return (["files", "lines"] as const)
+    .filter((unit) => size[unit] > budget[unit])
+    .map((unit) => ({
+      level: "failure",
+      message: `The patch changes ${size[unit]} ${unit}, over the budget of ${budget[unit]}. Make it smaller, or raise limits.${unit} in the config.`,
+    }));
+}

@@ -1,0 +1,43 @@
+import type { FileChange } from "../../../protocol/change.ts";
+import type { Finding } from "../../../protocol/gate.ts";
+import { isRegularFile, textOf } from "../../patch/encoding.ts";
+import { isLockFile } from "../../patch/file-kind.ts";
+import { findingAt } from "../findings.ts";
+
+/** What is wrong with a file as a whole. Moving or deleting one that was there is always fine. */
+export function fileFindings({ before, after }: FileChange): Finding[] {
+  if (!after) return [];
+  const { path, mode } = after;
+  const findings: Finding[] = [];
+  const newContents = !before?.bytes.equals(after.bytes);
+  if (path !== before?.path && /\p{Bidi_Control}/u.test(path)) {
+    findings.push(
+      findingAt("failure", path, "The file's name holds a hidden character that changes text direction."),
+    );
+  }
+  if (mode === "160000" && (newContents || before?.mode !== mode)) {
+    findings.push(
+      findingAt(
+        "failure",
+        path,
+        "A submodule is added or moved to another commit, whose code no gate can see.",
+      ),
+    );
+  }
+  if (newContents && isRegularFile(after) && textOf(after) === null) {
+    findings.push(
+      findingAt(
+        "failure",
+        path,
+        "The file is binary, so nobody can review it. Leave it out, or generate it.",
+      ),
+    );
+  }
+  if (before && before.mode !== mode) {
+    findings.push(findingAt("warning", path, `The file's mode changes from ${before.mode} to ${mode}.`));
+  }
+  if (newContents && isLockFile(path)) {
+    findings.push(findingAt("warning", path, "A lock file changes. Check that the new versions are meant."));
+  }
+  return findings;
+}

@@ -1,0 +1,75 @@
+export interface Secret {
+  /** Offsets in the text. */
+  start: number;
+  end: number;
+  /** What it seems to be. Never any of its characters. */
+  kind: string;
+  /** False when only its setting, not its own form, says that it is a secret. */
+  certain: boolean;
+}
+
+/** Its job is to obey `secretlint-disable` comments, which a patch could bring along. */
+const OFF_SWITCH = "@secretlint/secretlint-rule-filter-comments";
+const PASSWORD_RULES = /basicauth|connection-string/;
+
+/** Forms that the scanner's recommended rules pass over, or take only in their current length. */
+const MORE_FORMS: Record<string, RegExp> = {
+  "private key":
+    /-----BEGIN [A-Z ]{0,30}PRIVATE KEY(?: BLOCK)?-----(?:[\s"'`,+]|\\[rn]|[\w-]{1,20}: [^\n]{1,80}\n){0,40}[A-Za-z0-9+/]{24,}/g,
+  "PuTTY key": /^Private-Lines: \d+\r?\n[A-Za-z0-9+/]{20,}/gm,
+  "AWS key": /\b(?:AKIA|ASIA)(?!\w{9}EXAMPLE)[A-Z0-9]{16}\b/g,
+  "Google key": /\b(?:AIza[\w-]{35}|GOCSPX-[\w-]{28})(?![\w-])/g,
+  "Azure key": /\b(?:Account|SharedAccess)Key=[A-Za-z0-9+/]{40,}/g,
+  "GitHub token": /\b(?:gh[pousr]|github_pat)_(?=\w{0,99}[A-Z0-9])\w{36,}/g,
+  "model API key":
+    /(?<![\w-])sk-(?=[\w-]{0,80}\d)(?:(?:proj|svcacct|admin|ant|or)-[\w-]{32,}|[A-Za-z0-9]{32,})/g,
+  "PyPI token": /\bpypi-AgE[\w-]{50,}/g,
+  "npm token": /:_(?:authToken|auth|password) ?= ?["']?[\w+/=-]{16,}/g,
+  "age key": /\bAGE-SECRET-KEY-1[A-Z0-9]{58}/g,
+};
+const SIGNED_TOKEN = /(?<![\w-])eyJ[\w-]{10,2000}\.eyJ[\w-]{10,8000}\.[\w-]{20,}/g;
+const SECRET_ASSIGNMENT =
+  /(?:secret|token|passw(?:or)?d|(?:api|access|secret|private|auth)[_-]?key)["']?\s{0,9}(?::=|=>|[:=])\s{0,9}["'`]([\w+/=.!@#%^&*-]{20,200})["'`]/gi;
+
+export async function scanForSecrets(text: string): Promise<Secret[]> {
+  const found = (pattern: RegExp, kind: string, certain: boolean, holds = (_: RegExpExecArray) => true) =>
+    [...text.matchAll(pattern)]
+      .filter(holds)
+      .map((match) => ({ start: match.index, end: match.index + match[0].length, kind, certain }));
+  return [
+    ...Object.entries(MORE_FORMS).flatMap(([kind, pattern]) => found(pattern, kind, true)),
+    ...(await runSecretlint(text)),
+    ...found(SIGNED_TOKEN, "signed token", false),
+    ...found(SECRET_ASSIGNMENT, "random value under a secret's name", false, ([, value = ""]) =>
+      looksRandom(value),
+    ),
+  ];
+}
+
+async function runSecretlint(content: string): Promise<Secret[]> {
+  const [{ lintSource }, { rules }] = await Promise.all([
+    import("@secretlint/core"),
+    import("@secretlint/secretlint-rule-preset-recommend"),
+  ]);
+  const { messages } = await lintSource({
+    source: { content, filePath: "patch.txt", ext: ".txt", contentType: "text" },
+    options: {
+      noPhysicFilePath: true,
+      config: {
+        rules: rules.filter(({ meta }) => meta.id !== OFF_SWITCH).map((rule) => ({ id: rule.meta.id, rule })),
+      },
+    },
+  });
+  return messages.map(({ ruleId, range: [start, end] }) => ({
+    start,
+    end,
+    kind: `secretlint's ${ruleId.replace(/^.*-rule-/, "")} rule`,
+    certain: !PASSWORD_RULES.test(ruleId),
+  }));
+}
+
+/** Words and names switch between letters and digits a few times at most. Random text does so all along. */
+function looksRandom(value: string): boolean {
+  const switches = value.match(/[a-z](?=\d)|\d(?=[a-z])/gi)?.length ?? 0;
+  return switches >= 4 && new Set(value).size >= 10;
+}

@@ -1,0 +1,74 @@
+import type { FileChange, FileVersion } from "../../protocol/change.ts";
+import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
+import { isRegularFile, textOf } from "../patch/encoding.ts";
+import { isProse } from "../patch/file-kind.ts";
+import { checkSyntax } from "../syntax/check.ts";
+import type { SyntaxReport } from "../syntax/fault.ts";
+import { languageOf } from "../syntax/language.ts";
+import { findingAt, gateOfFindings } from "./findings.ts";
+import { counted, listed } from "./phrases.ts";
+
+const MAX_PARSED_BYTES = 4 * 1024 * 1024;
+/** New files there are often broken on purpose, or become code only once they are filled in. */
+const SAMPLES = /(^|\/)(_*fixtures_*|test[-_]?data|tests\/(ui|compile[-_]fail))\/|\{\{/i;
+const TEMPLATE = /(^|\/)templates?\//i;
+
+/** That the patch changes something, and that what parsed before it, or is new, parses after it. */
+export async function patchParseValid(changes: readonly FileChange[]): Promise<GateResult> {
+  if (changes.length === 0)
+    return gate("patch_parse_valid", "fail", "The patch applies, but changes nothing.");
+  const findings: Finding[] = [];
+  let parsed = 0;
+  for (const { before, after } of changes) {
+    if (!after || !isRegularFile(after) || isProse(after.path)) continue;
+    const finding = await checkFile(before, after);
+    if (finding) findings.push(finding);
+    else parsed++;
+  }
+  const unchecked = findings.flatMap(({ path }) => path ?? []);
+  const checked =
+    parsed > 0 ? `, and ${counted(parsed, "changed file")} ${parsed === 1 ? "parses" : "parse"}` : "";
+  const rest = unchecked.length > 0 ? ` Syntax not checked: ${listed(unchecked)}.` : "";
+  return gateOfFindings("patch_parse_valid", findings, `The patch applies${checked}.${rest}`);
+}
+
+/** Null if the file parses. */
+async function checkFile(before: FileVersion | null, after: FileVersion): Promise<Finding | null> {
+  const { path } = after;
+  const text = textOf(after);
+  const language = languageOf(path, text ?? "");
+  if (text === null || language === null) {
+    return findingAt("notice", path, "Not checked: Orch has no parser for this kind of file.");
+  }
+  if (after.bytes.length > MAX_PARSED_BYTES) {
+    return findingAt(
+      "warning",
+      path,
+      `Not checked: the file is larger than ${MAX_PARSED_BYTES / 1024 / 1024} MiB.`,
+    );
+  }
+  const report = await checkSyntax(language, path, text);
+  const first = report.find((fault) => fault !== null);
+  if (!first) return null;
+
+  // A file that is renamed into another language is new to that language.
+  const oldText = textOf(before);
+  const known = before !== null && oldText !== null && languageOf(before.path, oldText) === language;
+  const oldReport: SyntaxReport = known ? await checkSyntax(language, before.path, oldText) : [];
+  const fresh = report.find((fault, check) => fault !== null && !oldReport[check]);
+  if (!fresh) {
+    return findingAt(
+      "notice",
+      path,
+      "Not checked in full: the file did not parse before the patch either.",
+      first.line,
+    );
+  }
+  const excused = !known && (SAMPLES.test(path) || (TEMPLATE.test(path) && /\{[{%]|<%/.test(text)));
+  return findingAt(
+    excused ? "warning" : "failure",
+    path,
+    `The file does not parse. ${fresh.message}.`,
+    fresh.line,
+  );
+}

@@ -1,0 +1,52 @@
+import type { FileChange } from "../../protocol/change.ts";
+import type { GateResult } from "../../protocol/gate.ts";
+import { isRepoPath } from "../../protocol/path.ts";
+import { pathsOf } from "../patch/lines.ts";
+import { findingAt, gateOfFindings } from "./findings.ts";
+import { counted } from "./phrases.ts";
+import type { Scope } from "./rules.ts";
+import { globMatcher } from "./scope/glob.ts";
+
+type Protection = Pick<Scope, "protect" | "open">;
+
+const ALWAYS_PROTECTED = /^\.github(\/|$)|(^|\/)codeowners$/i;
+
+export function scopeCompliance(changes: readonly FileChange[], scope: Scope): GateResult {
+  const files = new Set(scope.files);
+  const [inGlobs, isGuarded] = [globMatcher(scope.globs), protectionOf(scope)];
+  const faultOf = (path: string): string | null => {
+    if (!isRepoPath(path)) return "This is not a plain path inside the repository.";
+    if (isGuarded(path)) return "This path is protected. Only paths.open in the config can open it.";
+    return files.has(path) || inGlobs(path) ? null : "This path is outside the allowed scope.";
+  };
+  const paths = [...new Set(changes.flatMap(pathsOf))];
+  const findings = paths.flatMap((path) => {
+    const fault = faultOf(path);
+    return fault === null ? [] : [findingAt("failure", path, fault)];
+  });
+  return gateOfFindings(
+    "scope_compliance",
+    findings,
+    `The patch touches ${counted(paths.length, "path")}, all in scope.`,
+  );
+}
+
+export function isProtected(path: string, protection: Protection): boolean {
+  return protectionOf(protection)(path);
+}
+
+/** Protection covers every spelling of a path, and opening only the one that the config gives. */
+function protectionOf({ protect, open }: Protection): (path: string) => boolean {
+  const [isListed, isOpened] = [globMatcher(protect, { ignoreCase: true }), globMatcher(open)];
+  return (path) =>
+    [path, asFileSystemsSeeIt(path)].some((name) => ALWAYS_PROTECTED.test(name) || isListed(name)) &&
+    !isOpened(path);
+}
+
+/** macOS passes over invisible characters in a name, and Windows over dots and spaces at its end. */
+function asFileSystemsSeeIt(path: string): string {
+  return path
+    .normalize("NFKC")
+    .replace(/\p{Cf}/gu, "")
+    .replace(/[. ]+(?=\/|$)/g, "");
+}
