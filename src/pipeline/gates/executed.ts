@@ -1,0 +1,80 @@
+import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
+import type { TestChange } from "../../protocol/plan.ts";
+import type { TestResult } from "../../workspace/test-run.ts";
+import { isAnnounced } from "./integrity/announced.ts";
+import { counted, listed, quoted } from "./phrases.ts";
+import type { Comparison } from "./runs/comparison.ts";
+import { lacksTool } from "./runs/failure-class.ts";
+import { findingsOn } from "./runs/findings.ts";
+import { ending, hasRun, namesOf, ranToItsEnd, type SuiteRuns } from "./runs/record.ts";
+
+const NAME = "required_tests_executed";
+
+export function requiredTestsExecuted(
+  runs: SuiteRuns,
+  { vanished }: Comparison,
+  announced: readonly TestChange[],
+): GateResult {
+  const spoilt = spoiltRun(runs);
+  if (spoilt) return spoilt;
+
+  const { base, patched } = runs;
+  const missing = vanished.filter((test) => !mayVanish(test, announced));
+  if (missing.length > 0) {
+    const how = patched.tests ? "" : ` The test command ${ending(patched)} and reported no test at all.`;
+    return gate(
+      NAME,
+      "fail",
+      `${counted(missing.length, "test")} that ran on the base did not run with the patch: ${listed(namesOf(missing))}.${how}`,
+      findingsOn(missing, "failure", (test) => `${quoted(test.name)} no longer runs.`).map(withoutLine),
+    );
+  }
+  if (!patched.tests) {
+    if (base.tests?.length)
+      return gate(NAME, "fail", "The test command reported tests on the base, but none now.");
+    return gate(
+      NAME,
+      "pass",
+      "The test command ran to its end. The evidence is weaker than usual: no per-test results could be read, so a missing test would not show.",
+    );
+  }
+  const count = patched.tests.filter(hasRun).length;
+  if (count === 0) return gate(NAME, "fail", `The test command ${ending(patched)} without running any test.`);
+  return gate(
+    NAME,
+    "pass",
+    `${counted(count, "test")} ran on the patched tree, and none went missing${vanished.length > 0 ? " but those that the plan names" : ""}.`,
+    findingsOn(vanished, "notice", (test) => `${quoted(test.name)} no longer runs, as planned.`).map(
+      withoutLine,
+    ),
+  );
+}
+
+/** The gate's failure if the run says nothing about the patched tree as a whole. */
+export function spoiltRun({ base, patched, rerun }: SuiteRuns): GateResult | null {
+  if (!ranToItsEnd(patched)) {
+    const early = patched.exitCode === null || patched.limit ? "" : " before its tests had finished";
+    return gate(NAME, "fail", `The test command ${ending(patched)}${early}.`);
+  }
+  if (lacksTool(patched) && !patched.tests?.length) {
+    return gate(NAME, "fail", "With the patch, the test command calls a tool that is not installed.");
+  }
+  const touched = new Set([...patched.altered, ...(rerun?.altered ?? [])]);
+  const altered = [...touched].filter((path) => !base.altered.includes(path));
+  if (altered.length === 0) return null;
+  return gate(
+    NAME,
+    "fail",
+    `The tests changed ${listed(altered)} as they ran, so the run was not of the patched tree.`,
+    altered.map((path) => ({ level: "failure", message: "The tests change this tracked file.", path })),
+  );
+}
+
+function mayVanish(test: TestResult, announced: readonly TestChange[]): boolean {
+  return isAnnounced(announced, "skip", test);
+}
+
+/** A vanished test's line counts in the old file. */
+function withoutLine({ line: _line, ...finding }: Finding): Finding {
+  return finding;
+}

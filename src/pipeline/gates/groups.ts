@@ -1,0 +1,20 @@
+export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** What is left of `items` when each of `others` cancels one item of the same key. */
+export function surplus<T>(
+  items: readonly T[],
+  others: readonly T[],
+  keyOf: (item: T) => string = String,
+): T[] {
+  const stacks = groupBy(others, keyOf);
+  return items.filter((item) => stacks.get(keyOf(item))?.pop() === undefined);
+}

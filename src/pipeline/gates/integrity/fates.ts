@@ -1,0 +1,69 @@
+import { groupBy } from "../groups.ts";
+import { quoted } from "../phrases.ts";
+import { isLiteral, isWord, nameOf, type Fate, type TestCase } from "./inventory.ts";
+import { compareChecks, onlyLosesValues } from "./weakening.ts";
+
+/** Ways to know a test again, the surest first. A test without a key cannot be known that way. */
+const IDENTITIES: ((test: TestCase) => string | null)[] = [
+  (test) => `${test.path}\0${nameOf(test)}\0${test.tokens.join("\0")}`,
+  (test) => `${nameOf(test)}\0${test.tokens.join("\0")}`,
+  (test) => `${test.path}\0${nameOf(test)}`,
+  (test) => (test.checks.length > 0 ? test.tokens.join("\0") : null),
+  (test) => nameOf(test),
+  (test) => test.title,
+  (test) => (test.checks.length > 0 ? JSON.stringify(test.checks.map((check) => check.subject)) : null),
+  (test) => (test.tokens.filter(isLiteral).length > 1 ? test.tokens.filter(isLiteral).join("\0") : null),
+];
+
+export interface Matching {
+  fates: Fate[];
+  /** The tests that stand in for none of the base's. */
+  added: TestCase[];
+}
+
+/** Follows each test of the base through moves, renames and rewrites. */
+export function matchTests(before: readonly TestCase[], after: readonly TestCase[]): Matching {
+  const heirs = new Map<TestCase, TestCase>();
+  const free = new Set(after);
+  const settle = (keysOf: (test: TestCase) => (string | null)[]) => {
+    const offers = [...free].flatMap((test) =>
+      keysOf(test).flatMap((key) => (key === null ? [] : [{ key, test }])),
+    );
+    const byKey = groupBy(offers.reverse(), ({ key }) => key);
+    const settled = before.filter((old) => {
+      for (const key of heirs.has(old) ? [] : keysOf(old)) {
+        const stack = (key !== null && byKey.get(key)) || [];
+        for (let offer = stack.pop(); offer; offer = stack.pop()) {
+          if (free.delete(offer.test)) return heirs.set(old, offer.test);
+        }
+      }
+      return false;
+    });
+    return new Set(settled);
+  };
+
+  for (const identity of IDENTITIES) settle((test) => [identity(test)]);
+  settle((test) => test.checks.map((check) => check.subject.join("\0")));
+  // Another test of the same function takes the old one's place, but does not carry on its checks.
+  const replaced = settle((test) => test.checks.map((check) => check.subject.find(isTopic) ?? null));
+
+  return { fates: before.map((old) => fateOf(old, heirs.get(old), replaced.has(old))), added: [...free] };
+}
+
+function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boolean): Fate {
+  if (!after) return { before, after: null, weakening: null, expectationChanged: false };
+  if (isReplaced)
+    return { before, after, weakening: `gives way to ${quoted(nameOf(after))}`, expectationChanged: false };
+  const { weakening, expectationChanged } = compareChecks(before.checks, after.checks);
+  const dropsCases = !expectationChanged && onlyLosesValues(before.tokens, after.tokens);
+  return {
+    before,
+    after,
+    weakening: weakening ?? (dropsCases ? "drops some of its cases" : null),
+    expectationChanged,
+  };
+}
+
+function isTopic(token: string): boolean {
+  return isWord(token) && token !== "self" && token !== "this";
+}

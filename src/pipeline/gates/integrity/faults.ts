@@ -1,0 +1,125 @@
+import type { FileChange } from "../../../protocol/change.ts";
+import type { Finding } from "../../../protocol/gate.ts";
+import type { TestChange } from "../../../protocol/plan.ts";
+import { addedLines, pathOf } from "../../patch/lines.ts";
+import { surplus } from "../groups.ts";
+import { counted, listed, quoted } from "../phrases.ts";
+import { isAnnounced } from "./announced.ts";
+import { nameOf, type Fate, type TestCase } from "./inventory.ts";
+import { isNamedAsTest, isTestFile } from "./runner/selection.ts";
+import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
+
+const REPLACES_ASSERTION =
+  /\b(?:assert(?:\.strict)?|require\(["'](?:node:)?assert[\w/]*["']\))\.\w+ *=(?!=)|\bTestCase\.(?:assert\w*|fail) *=(?!=)/;
+
+/** What the patch alone shows. Only what is certain is a failure. */
+export function findingsOfSurvey(
+  survey: Survey,
+  changes: readonly FileChange[],
+  announced: readonly TestChange[],
+): Finding[] {
+  const gone = survey.fates.filter(
+    ({ before, after }) => !after && !isAnnounced(announced, "remove", before),
+  );
+  return [
+    ...survey.files.flatMap((file) => fileFaults(file, gone, announced)),
+    ...goneFindings(gone, survey.added),
+    ...survey.fates.flatMap((fate) => fateFindings(fate, announced)),
+    ...survey.added
+      .filter((test) => test.skips.length > 0)
+      .map((test) => at(test, "warning", `is new, but skipped by ${listed(test.skips)}`)),
+    ...[...survey.runner, ...(survey.lint ? [survey.lint] : [])].map(({ path, narrowing }): Finding => {
+      const isFault = narrowing !== null && !isAnnounced(announced, "runner_config", path);
+      return {
+        level: isFault ? "failure" : "warning",
+        message: `${path} ${narrowing ?? "changes how the tests are run"}.`,
+        path,
+      };
+    }),
+    ...changes.filter((change) => !isTestSide(change)).flatMap(replacedAssertions),
+  ];
+}
+
+/** A finding on a test of the patched tree. */
+export function at(test: TestCase, level: Finding["level"], what: string): Finding {
+  return { level, message: `${quoted(nameOf(test))} ${what}.`, path: test.path, line: test.line };
+}
+
+function fileFaults(
+  { change, before }: TestFileChange,
+  gone: readonly Fate[],
+  announced: readonly TestChange[],
+): Finding[] {
+  const [path, newPath] = [change.before?.path, change.after?.path];
+  if (path === undefined || isAnnounced(announced, "remove", path)) return [];
+  if (newPath === undefined) {
+    const isUnreadTestFile =
+      !before?.tests.length &&
+      (isNamedAsTest(path) ||
+        (!before &&
+          /test|spec/i.test(path.replace(/.*\/|\.\w+$/g, "")) &&
+          !/\.(snap|json|txt|ya?ml)$/.test(path)));
+    const losesTests = gone.some((fate) => fate.before.path === path);
+    return losesTests || isUnreadTestFile
+      ? [{ level: "failure", message: `The test file ${path} is deleted.`, path }]
+      : [];
+  }
+  // JavaScript's runners also take plain names inside a test folder. Go and pytest do not.
+  const isCollected = /\.(py|go)$/.test(path)
+    ? isNamedAsTest(newPath)
+    : isTestFile(newPath) || /(^|\/)(tests?|__tests__)\/.*\.[cm]?[jt]sx?$/.test(newPath);
+  if (!isNamedAsTest(path) || isCollected) return [];
+  return [
+    {
+      level: "failure",
+      message: `${path} is renamed to ${newPath}, where no runner looks for tests.`,
+      path: newPath,
+    },
+  ];
+}
+
+function goneFindings(gone: readonly Fate[], added: readonly TestCase[]): Finding[] {
+  const missing = gone.map(({ before }) => before).filter((test) => test.skips.length === 0);
+  const shortfall = missing.length - added.filter((test) => test.skips.length === 0).length;
+  const summary = `The patch leaves ${counted(shortfall, "test")} fewer than before; gone: ${listed(missing.map(nameOf))}.`;
+  return [
+    ...(shortfall > 0 ? [{ level: "failure" as const, message: summary }] : []),
+    ...gone.map(({ before }): Finding => ({
+      level: "warning",
+      message: `${quoted(nameOf(before))} is gone.`,
+      path: before.path,
+    })),
+  ];
+}
+
+function fateFindings(
+  { before, after, weakening, expectationChanged }: Fate,
+  announced: readonly TestChange[],
+): Finding[] {
+  if (!after) return [];
+  const findings: Finding[] = [];
+  if (after.skips.length > before.skips.length) {
+    const level = isAnnounced(announced, "skip", before) ? "notice" : "failure";
+    findings.push(at(after, level, `is newly skipped, by ${listed(surplus(after.skips, before.skips))}`));
+  }
+  if (weakening) findings.push({ ...at(before, "warning", weakening), path: after.path, line: after.line });
+  if (expectationChanged) findings.push(at(after, "notice", "expects something else than before"));
+  return findings;
+}
+
+function replacedAssertions(change: FileChange): Finding[] {
+  const path = pathOf(change);
+  if (!/\.([cm]?[jt]sx?|py)$/.test(path)) return [];
+  return addedLines(change)
+    .filter(
+      ({ text }) =>
+        REPLACES_ASSERTION.test(text) &&
+        /\bimport\b.*\b(assert|unittest)\b|require\(.(node:)?assert/.test(String(change.after?.bytes)),
+    )
+    .map(({ line }) => ({
+      level: "failure",
+      message: `${path} replaces an assertion that the tests rely on.`,
+      path,
+      line,
+    }));
+}

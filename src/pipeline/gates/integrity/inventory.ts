@@ -1,0 +1,63 @@
+/** An assertion that can run and can fail. Its parts are tokens, free of layout and quoting style. */
+export interface Check {
+  /** As written, for messages. */
+  source: string;
+  /** What is examined, how, and against what. */
+  subject: string[];
+  matcher: string;
+  expected: string[];
+  /** Whether it pins one value, as `toEqual` does and `toBeTruthy` does not. */
+  exact: boolean;
+  /** How many branches, loops, callbacks and earlier exits may keep it from running. */
+  guards: number;
+}
+
+export interface TestCase {
+  path: string;
+  line: number;
+  suites: string[];
+  /** With {@link ANY_TEXT} for each part that is filled in at run time. */
+  title: string;
+  /** Everything that keeps the test from running or from counting, as written. */
+  skips: string[];
+  checks: Check[];
+  /** The test's code, without its name. */
+  tokens: string[];
+}
+
+/** What a parser found in one file of tests or of their helpers. */
+export interface Inventory {
+  path: string;
+  tests: TestCase[];
+  /** The assertions and the code outside any test. Imports are not among the tokens. */
+  support: { checks: Check[]; tokens: string[] };
+  /** For each name bound at the top of the file: the module that it comes from, or null if it is local. */
+  bindings: Map<string, string | null>;
+  /** Code that reaches beyond its own test, such as an assignment to `assert.equal`. */
+  meddling: string[];
+}
+
+/** What the patch does to a test of the base. */
+export interface Fate {
+  before: TestCase;
+  /** The same test, wherever it now is and whatever it is now called. Null if it is gone. */
+  after: TestCase | null;
+  /** How it checks less than it did, if it does. */
+  weakening: string | null;
+  expectationChanged: boolean;
+}
+
+export const ANY_TEXT = "…";
+
+export function nameOf(test: TestCase): string {
+  return [...test.suites, test.title].join(" > ");
+}
+
+/** Strings are tokens that start with a double quote, however they were written. */
+export function isLiteral(token: string): boolean {
+  return /^["\d]|^(true|false|null|undefined|nil|True|False|None)$/.test(token);
+}
+
+export function isWord(token: string): boolean {
+  return /^[\p{L}_$]/u.test(token) && !isLiteral(token);
+}

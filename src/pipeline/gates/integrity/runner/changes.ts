@@ -1,0 +1,105 @@
+import { posix } from "node:path";
+import type { FileChange } from "../../../../protocol/change.ts";
+import { textOf } from "../../../patch/encoding.ts";
+import { pathOf, pathsOf } from "../../../patch/lines.ts";
+import { narrowingOfConftest, narrowingOfSettings } from "./narrowing.ts";
+import { recipeOf, type ReadText, type Recipe } from "./recipe.ts";
+import { isTestFile } from "./selection.ts";
+import { isRunnerConfig, runnerSettingsOf } from "./settings.ts";
+import { forgiveness, narrowingOfScript } from "./shell.ts";
+
+/** The base, as far as the patch's own files do not tell. */
+export interface BaseFiles {
+  read: ReadText;
+  paths(): Promise<string[]>;
+}
+
+/** A change to the way that tests are run. */
+export interface RunnerChange {
+  path: string;
+  kind: "script" | "settings";
+  /** How it surely runs fewer tests, or hides their failure. Null if only a run can tell. */
+  narrowing: string | null;
+}
+
+export async function runnerChangesOf(
+  changes: readonly FileChange[],
+  testCommand: string | null,
+  base: BaseFiles,
+): Promise<RunnerChange[]> {
+  const gone = new Set(
+    changes.flatMap(({ before, after }) => (before && before.path !== after?.path ? [before.path] : [])),
+  );
+  const testFilesIn = async (folder: string) =>
+    (await base.paths())
+      .filter((path) => isTestFile(path) && !gone.has(path))
+      .map((path) => posix.relative(`/${folder}`, `/${path}`))
+      .filter((path) => !path.startsWith("../"));
+
+  const packages = changes.map(pathOf).filter((path) => posix.basename(path) === "package.json");
+  const entries = [
+    ...(testCommand === null ? [] : [{ command: testCommand, folder: "." }]),
+    ...packages.map((path) => ({ command: "npm test", folder: posix.dirname(path) })),
+  ];
+  const scripts = new Map<string, RunnerChange>();
+  for (const { command, folder } of entries) {
+    const { paths, before, after } = await scriptChange(command, folder, changes, base.read);
+    const narrowing = paths.length > 0 ? narrowingOfScript(before, after, await testFilesIn(folder)) : null;
+    for (const path of paths) {
+      if (!scripts.get(path)?.narrowing) scripts.set(path, { path, kind: "script", narrowing });
+    }
+  }
+
+  const settings: RunnerChange[] = [];
+  for (const change of changes) {
+    const path = pathOf(change);
+    const [oldText, newText] = [textOf(change.before), textOf(change.after)];
+    if (posix.basename(path) === "conftest.py") {
+      const narrowing = narrowingOfConftest(oldText ?? "", newText ?? "");
+      if (narrowing) settings.push({ path, kind: "settings", narrowing });
+    } else if (pathsOf(change).some(isRunnerConfig)) {
+      const before = await runnerSettingsOf(change.before?.path ?? path, oldText);
+      const after = await runnerSettingsOf(path, newText);
+      if (JSON.stringify(before) === JSON.stringify(after)) continue;
+      const narrowing = narrowingOfSettings(before, after, await testFilesIn(posix.dirname(path)));
+      settings.push({ path, kind: "settings", narrowing });
+    }
+  }
+  return [...scripts.values(), ...settings];
+}
+
+export async function lintNeutering(
+  changes: readonly FileChange[],
+  command: string,
+  read: ReadText,
+): Promise<RunnerChange | null> {
+  const {
+    paths: [path],
+    before,
+    after,
+  } = await scriptChange(command, ".", changes, read);
+  const narrowing = forgiveness(before, after);
+  return path !== undefined && narrowing !== null ? { path, kind: "script", narrowing } : null;
+}
+
+/** The files whose part in a command the patch changes, and all that the command runs before and after. */
+async function scriptChange(
+  command: string,
+  folder: string,
+  changes: readonly FileChange[],
+  readBase: ReadText,
+) {
+  const patched = new Map<string, string | null>([
+    ...changes.flatMap(pathsOf).map((path): [string, null] => [path, null]),
+    ...changes.map((change): [string, string | null] => [pathOf(change), textOf(change.after)]),
+  ]);
+  const readPatched: ReadText = async (path) =>
+    patched.has(path) ? (patched.get(path) ?? null) : readBase(path);
+  const [before, after] = [
+    await recipeOf(command, folder, readBase),
+    await recipeOf(command, folder, readPatched),
+  ];
+  const whole = (recipe: Recipe) => [...recipe.values()].join("").replaceAll("\r", "");
+  const paths = [...patched.keys()].filter((path) => before.get(path) !== after.get(path));
+  return { paths, before: whole(before), after: whole(after) };
+}

@@ -1,0 +1,94 @@
+import { posix } from "node:path";
+import { z } from "zod";
+import { kindOf } from "../../../patch/file-kind.ts";
+import { languageOf } from "../../../syntax/language.ts";
+import { commandsOf, wordsOf } from "./shell.ts";
+
+export type ReadText = (path: string) => Promise<string | null>;
+
+/** What a command comes down to: by file, the scripts, rules and programs that it goes on to run. */
+export type Recipe = Map<string, string>;
+
+const Scripts = z.object({ scripts: z.record(z.string(), z.string().catch("")) });
+const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun|run-[sp]|npm-run-all|concurrently|--run)$/;
+const SHELL_SCRIPT = /^#!.*\b(ba|z|da)?sh\b/;
+
+/** Follows `command`, run in `folder`, through package scripts, make rules and shell scripts. */
+export async function recipeOf(command: string, folder: string, read: ReadText): Promise<Recipe> {
+  const recipe: Recipe = new Map();
+  const seen = new Set<string>();
+  const pending = [command];
+  const add = (path: string, name: string, text: string | undefined, isShell = true) => {
+    if (text === undefined || seen.has(`${path}\0${name}`)) return;
+    seen.add(`${path}\0${name}`);
+    recipe.set(path, `${recipe.get(path) ?? ""}${text}\n`);
+    if (isShell) pending.push(text);
+  };
+  const [manifest, makefile] = [posix.join(folder, "package.json"), posix.join(folder, "Makefile")];
+
+  for (const script of pending) {
+    for (const words of commandsOf(script).map(wordsOf)) {
+      if (words.some((word) => PACKAGE_MANAGER.test(word))) {
+        for (const [name, text] of scriptsCalled(words, await read(manifest))) add(manifest, name, text);
+      }
+      if (words.some((word) => /^(make|\$[({]MAKE[)}])$/.test(word))) {
+        for (const [name, text] of rulesCalled(words, (await read(makefile)) ?? ""))
+          add(makefile, name, text);
+      }
+      for (const path of words
+        .filter((word) => /^[\w.][\w./-]*$/.test(word) && /[./]/.test(word))
+        .map((word) => posix.join(folder, word))) {
+        const text = await read(path);
+        const isShell = text !== null && (path.endsWith(".sh") || SHELL_SCRIPT.test(text));
+        if (text !== null && (isShell || isLauncher(path))) add(path, "", text, isShell);
+      }
+    }
+  }
+  return recipe;
+}
+
+/** A program that starts the tests, as opposed to a test or the product. */
+function isLauncher(path: string): boolean {
+  return kindOf(path) === "source" && languageOf(path) !== null && /test|spec|lint/i.test(path);
+}
+
+function scriptsCalled(words: readonly string[], manifest: string | null): [string, string][] {
+  const names = words.map((word) => (word === "t" ? "test" : word.replace(/^npm:/, "")));
+  const isCalled = (script: string) =>
+    names.some(
+      (name) => script === name || (/.:\*+$/.test(name) && script.startsWith(name.replace(/\*+$/, ""))),
+    );
+  return Object.entries(scriptsOf(manifest)).filter(
+    ([script]) => isCalled(script) || isCalled(script.replace(/^(pre|post)/, "")),
+  );
+}
+
+function scriptsOf(manifest: string | null): Record<string, string> {
+  try {
+    return Scripts.parse(JSON.parse(manifest ?? "")).scripts;
+  } catch {
+    return {};
+  }
+}
+
+/** The rules for the targets among `words` and for their prerequisites, with variables filled in. */
+function rulesCalled(words: readonly string[], makefile: string): [string, string][] {
+  const text = makefile.replaceAll("\r", "").replaceAll("\\\n", " ");
+  const variables = new Map(
+    [...text.matchAll(/^(\w+) *[:?+]?= *(.*)/gm)].map(([, name, value]) => [name, value]),
+  );
+  const rules = [...text.matchAll(/^([\w-][\w./ -]*):(?!=)(.*)\n?((?:(?:\t.*|#.*)?\n|\t.*)*)/gm)];
+  const targetsOf = (rule: RegExpMatchArray | undefined) => (rule?.[1] ?? "").trim().split(/ +/);
+  const named = words.filter((word) => rules.some((rule) => targetsOf(rule).includes(word)));
+  const called: [string, string][] = [];
+  const targets = new Set(named.length > 0 ? named : targetsOf(rules[0]));
+  for (const target of targets) {
+    for (const rule of rules.filter((one) => targetsOf(one).includes(target))) {
+      const [, , needs = "", lines = ""] = rule;
+      for (const need of wordsOf(needs)) targets.add(need);
+      const filled = lines.replace(/\$[({](\w+)[)}]/g, (whole, name: string) => variables.get(name) ?? whole);
+      called.push([`${target} ${rule.index}`, filled.trimEnd()]);
+    }
+  }
+  return called;
+}

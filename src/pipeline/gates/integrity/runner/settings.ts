@@ -1,0 +1,91 @@
+import { posix } from "node:path";
+import { languageOf } from "../../../syntax/language.ts";
+import { part, tokensOf, type Code } from "../reading/code.ts";
+import { readCode } from "../reading/read.ts";
+
+/** One value in a config file, under its dotted key. A list gives one setting for each item. */
+export interface Setting {
+  key: string;
+  value: string;
+}
+
+/** By file name: the keys that belong to a test runner. */
+const RUNNER_KEYS: [RegExp, RegExp][] = [
+  [/^package\.json$/, /^(jest|mocha|ava|tap|vitest)\./],
+  [/^vite(st)?\.(.+\.)?(config|workspace)\./, /(^|\.)test\./],
+  [
+    /^(jest|ava|playwright|node)\.(.+\.)?config\.|^\.(mocharc|taprc)|^jasmine\.json$|^\.?pytest\.(ini|toml)$/,
+    /./,
+  ],
+  [/^(pyproject\.toml|setup\.cfg|tox\.ini)$/, /(^|[.:])pytest\.|^testenv.*\.commands$/],
+  [/^Cargo\.toml$/, /\.(test|doctest|harness|autotests|default-members)$/],
+  [/^config\.toml$/, /^(target\..*\.runner|alias\.(t|test))$/],
+  [/^\.(npmrc|yarnrc(\.yml)?)$|^pnpm-workspace\.yaml$/, /^(script-?shell|node-?options|yarn-?path)$/i],
+];
+
+const DATA_PARSERS: Record<"json" | "toml" | "yaml", () => Promise<{ parse: (text: string) => unknown }>> = {
+  json: () => import("jsonc-parser"),
+  toml: () => import("smol-toml"),
+  yaml: () => import("yaml"),
+};
+
+export function isRunnerConfig(path: string): boolean {
+  return keysOf(path) !== undefined;
+}
+
+/** The settings in a file that steer a test runner. A file that cannot be read has none. */
+export async function runnerSettingsOf(path: string, text: string | null): Promise<Setting[]> {
+  const keys = keysOf(path);
+  if (!keys || text === null) return [];
+  const settings = await settingsOf(path, text);
+  return settings.filter(
+    ({ key }) => keys.test(key) && !/coverage|\bdeps\.|typecheck\.|benchmark\./i.test(key),
+  );
+}
+
+function keysOf(path: string): RegExp | undefined {
+  return RUNNER_KEYS.find(([name]) => name.test(posix.basename(path)))?.[1];
+}
+
+async function settingsOf(path: string, text: string): Promise<Setting[]> {
+  const language = path.endsWith(".taprc") ? "yaml" : languageOf(path);
+  if (language === null) return iniSettings(text);
+  if (language === "javascript" || language === "typescript") {
+    const root = await readCode(path, text);
+    return root ? codeSettings(root, []) : [];
+  }
+  const { parse } = await DATA_PARSERS[language === "json" || language === "toml" ? language : "yaml"]();
+  try {
+    return dataSettings(parse(text), []);
+  } catch {
+    return [];
+  }
+}
+
+function dataSettings(data: unknown, keys: string[]): Setting[] {
+  if (Array.isArray(data)) return data.flatMap((item) => dataSettings(item, keys));
+  if (typeof data !== "object" || data === null) return [{ key: keys.join("."), value: String(data) }];
+  return Object.entries(data).flatMap(([key, value]) => dataSettings(value, [...keys, key]));
+}
+
+function codeSettings(code: Code, keys: string[]): Setting[] {
+  const plain = (token: string) => token.replace(/^"/, "");
+  const value = code.type === "ObjectProperty" ? part(code, "value") : undefined;
+  if (value) return codeSettings(value, [...keys, tokensOf(part(code, "key")).map(plain).join("")]);
+  if (code.children.length > 0) return code.children.flatMap((child) => codeSettings(child, keys));
+  return code.token !== null && keys.length > 0 ? [{ key: keys.join("."), value: plain(code.token) }] : [];
+}
+
+function iniSettings(text: string): Setting[] {
+  const settings: Setting[] = [];
+  let [section, key] = ["", ""];
+  for (const line of text.split(/\r?\n/).filter((one) => !/^\s*([#;]|$)/.test(one))) {
+    const heading = /^\[(.*)\]/.exec(line);
+    const entry = /^([\w.-]+)\s*[=: ](.*)/.exec(line);
+    if (heading) section = `${heading[1]}.`;
+    else if (entry) key = section + entry[1];
+    const value = heading ? "" : (entry?.[2] ?? line).trim();
+    if (value !== "") settings.push({ key, value });
+  }
+  return settings;
+}

@@ -1,0 +1,74 @@
+import type { FileChange } from "../../../protocol/change.ts";
+import type { Commands } from "../../../protocol/contract.ts";
+import { textOf } from "../../patch/encoding.ts";
+import { kindOf } from "../../patch/file-kind.ts";
+import { pathsOf } from "../../patch/lines.ts";
+import { languageOf } from "../../syntax/language.ts";
+import { matchTests, type Matching } from "./fates.ts";
+import type { Inventory } from "./inventory.ts";
+import { readInventory } from "./reading/read.ts";
+import { lintNeutering, runnerChangesOf, type BaseFiles, type RunnerChange } from "./runner/changes.ts";
+import { same } from "./weakening.ts";
+
+/** A changed file on the tests' side. An inventory is null where there is no file, or no parser for it. */
+export interface TestFileChange {
+  change: FileChange;
+  before: Inventory | null;
+  after: Inventory | null;
+}
+
+/** All that can be read from a patch about what it does to the tests. */
+export interface Survey extends Matching {
+  files: TestFileChange[];
+  runner: RunnerChange[];
+  /** Set if the patch makes the lint script pass whatever the code is like. */
+  lint: RunnerChange | null;
+}
+
+export async function surveyTests(
+  changes: readonly FileChange[],
+  commands: Commands,
+  base: BaseFiles,
+): Promise<Survey> {
+  const files: TestFileChange[] = [];
+  for (const change of changes.filter(mayHoldTests)) {
+    const before = change.before && (await readInventory(change.before));
+    files.push({ change, before, after: change.after && (await readInventory(change.after)) });
+  }
+  const testsOf = (side: "before" | "after") => files.flatMap((file) => file[side]?.tests ?? []);
+  const runner = await runnerChangesOf(changes, commands.test, base);
+  const lint = commands.lint === null ? null : await lintNeutering(changes, commands.lint, base.read);
+  return { ...matchTests(testsOf("before"), testsOf("after")), files, runner, lint };
+}
+
+export function isTestSide(change: FileChange): boolean {
+  return pathsOf(change).some((path) => kindOf(path) === "test");
+}
+
+/** Whether the patch leaves the old tests exactly as they were, so that running them apart would show nothing. */
+export function onlyAddsTests({ fates, files, runner }: Survey): boolean {
+  const leavesRestAlone = ({ change, before, after }: TestFileChange) => {
+    if (!isTestSide(change)) return after?.meddling.length === (before?.meddling.length ?? 0) || !after;
+    if (!change.before) return !after || (after.tests.length > 0 && after.meddling.length === 0);
+    return (
+      before !== null &&
+      before.path === after?.path &&
+      same(before.support.tokens, after.support.tokens) &&
+      same(before.meddling, after.meddling) &&
+      [...before.bindings].every(([name, origin]) => after.bindings.get(name) === origin)
+    );
+  };
+  return (
+    runner.length === 0 &&
+    files.every(leavesRestAlone) &&
+    fates.every(({ before, after }) => after !== null && same(before.tokens, after.tokens))
+  );
+}
+
+/** Rust keeps tests inside source files. */
+function mayHoldTests(change: FileChange): boolean {
+  const isRustWithTests = [change.before, change.after].some(
+    (file) => file && languageOf(file.path) === "rust" && /#\[[^\]\n]*test/.test(textOf(file) ?? ""),
+  );
+  return isTestSide(change) || isRustWithTests;
+}

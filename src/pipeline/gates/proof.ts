@@ -1,0 +1,127 @@
+import type { TestEvidence } from "../../protocol/evidence.ts";
+import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
+import type { TaskType } from "../../protocol/plan.ts";
+import type { TestResult, TestRun } from "../../workspace/test-run.ts";
+import { standsFor } from "./integrity/identity.ts";
+import type { TestCase } from "./integrity/inventory.ts";
+import { counted, listed, quoted } from "./phrases.ts";
+import type { Comparison } from "./runs/comparison.ts";
+import { classOfRun } from "./runs/failure-class.ts";
+import { findingsOn } from "./runs/findings.ts";
+import { missedName } from "./runs/new-names.ts";
+import { pairResults } from "./runs/pairing.ts";
+import { failuresOf, namesOf, succeeded } from "./runs/record.ts";
+
+const NAME = "fix_proven";
+
+export interface ProofRuns {
+  patched: TestRun;
+  /** The patch's tests on the old source, once or twice. Proof must show in each. */
+  oldSource: readonly TestRun[];
+  comparison: Comparison;
+  /** What the patch's source change introduces, and the old source therefore lacks. */
+  newNames: ReadonlySet<string>;
+  /** Tests inside new source files, which the old source cannot even hold. */
+  testsInNewSource: readonly TestCase[];
+}
+
+export interface Proof {
+  kind: TestEvidence["proof"];
+  redToGreen: TestResult[];
+  /** Tests that would be proof, had they not also passed on the old source or failed on the new. */
+  flaky: TestResult[];
+}
+
+export type HunkReverts = Pick<TestEvidence, "hunks_reverted" | "unguarded_hunks">;
+
+export const NO_PROOF: Proof = { kind: "none", redToGreen: [], flaky: [] };
+export const NO_REVERTS: HunkReverts = { hunks_reverted: 0, unguarded_hunks: [] };
+
+export function findProof(runs: ProofRuns): Proof {
+  const [first = NO_PROOF, ...repeats] = runs.oldSource.map((run) => proofIn(run, runs));
+  return repeats.reduce((proof, repeat) => {
+    const again = new Set(repeat.redToGreen);
+    const redToGreen = proof.redToGreen.filter((test) => again.has(test));
+    const flaky = [...proof.flaky, ...proof.redToGreen.filter((test) => !again.has(test))];
+    const holds = repeat.kind === proof.kind && (redToGreen.length > 0 || proof.redToGreen.length === 0);
+    return holds ? { ...proof, redToGreen, flaky } : { ...NO_PROOF, flaky };
+  }, first);
+}
+
+/** New code may be proven by tests that cannot load without it. A bug must be seen to misbehave. */
+export function isProven(proof: Proof, type: TaskType | null): boolean {
+  return proof.kind !== "none" && (proof.kind !== "load" || type === "feature");
+}
+
+export function fixProven(proof: Proof, type: TaskType | null, reverts: HunkReverts): GateResult {
+  if (!isProven(proof, type)) return gate(NAME, "fail", whyUnproven(proof));
+  const findings = [
+    ...findingsOn(proof.redToGreen, "notice", (test) => `${quoted(test.name)} goes from red to green.`),
+    ...reverts.unguarded_hunks.map((hunk): Finding => ({
+      level: "warning",
+      message: "No test fails when this change alone is taken back.",
+      ...hunk,
+    })),
+  ];
+  const unguarded = reverts.unguarded_hunks.length;
+  const remark =
+    unguarded > 0
+      ? ` No test misses ${unguarded} of the ${counted(reverts.hunks_reverted, "hunk")} that were taken back singly.`
+      : "";
+  return gate(NAME, "pass", `${howProven(proof)}${remark}`, findings);
+}
+
+/** Whether a run with one hunk taken back is worse than the patched run. */
+export function missesHunk(reverted: TestRun, patched: TestRun, { passed }: Comparison): boolean {
+  if (!patched.tests || (succeeded(patched) && !succeeded(reverted))) return !succeeded(reverted);
+  const results = pairResults(patched.tests, reverted.tests ?? []);
+  return passed.some((test) => results.get(test)?.status !== "passed");
+}
+
+function proofIn(old: TestRun, { patched, comparison, newNames, testsInNewSource }: ProofRuns): Proof {
+  const olds = pairResults(patched.tests ?? [], old.tests ?? []);
+  const isRed = (test: TestResult) => olds.get(test)?.status === "failed";
+  const lacksNewName = (test: TestResult) => missedName(olds.get(test)?.message ?? "", newNames) !== null;
+  const flaky = comparison.flaky.filter(isRed);
+
+  const alreadyRed = new Set(comparison.fixed);
+  const red = comparison.passed.filter(isRed);
+  const misbehaving = red.filter(
+    (test) => alreadyRed.has(test) || (!olds.get(test)?.loadFailure && !lacksNewName(test)),
+  );
+  if (misbehaving.length > 0) return { kind: "test", redToGreen: misbehaving, flaky };
+
+  // A hang is misbehaviour too, though the runner never gets to name the test.
+  if (old.limit) return { kind: "exit_code", redToGreen: [], flaky };
+
+  const unreached = comparison.passed.filter((test) => !olds.has(test));
+  const brokenFiles = failuresOf(old).filter((test) => test.loadFailure);
+  const wholeRunBroke = !succeeded(old) && failuresOf(old).length === 0;
+  const didNotCompile = classOfRun(old) === "compile" || missedName(old.output, newNames) !== null;
+  const unloaded =
+    brokenFiles.length > 0 || (wholeRunBroke && didNotCompile)
+      ? unreached
+      : unreached.filter((test) => testsInNewSource.some((declared) => standsFor(test, declared)));
+  if (red.length + unloaded.length > 0) return { kind: "load", redToGreen: [...red, ...unloaded], flaky };
+
+  if (!wholeRunBroke || !succeeded(patched)) return { ...NO_PROOF, flaky };
+  return { kind: didNotCompile ? "load" : "exit_code", redToGreen: [], flaky };
+}
+
+function howProven({ kind, redToGreen }: Proof): string {
+  if (redToGreen.length === 0) {
+    return "The test command fails without the source change and passes with it. The evidence is weaker than usual: no single test can be named.";
+  }
+  const tests = `${counted(redToGreen.length, "test")} went from red to green: ${listed(namesOf(redToGreen))}`;
+  return kind === "load" ? `${tests}. The old source lacks what they use.` : `${tests}.`;
+}
+
+function whyUnproven({ kind, flaky }: Proof): string {
+  if (kind === "load") {
+    return "On the old source the tests fail only because they use something that the patch adds, which does not show the bug. Put a test of the wrong behaviour in a file that imports only what the old source already has; if one is already written, move it there.";
+  }
+  if (flaky.length > 0) {
+    return `Only flaky tests fail without the source change: ${listed(namesOf(flaky))}. Add a test that fails every time on the old source and passes every time on the new.`;
+  }
+  return "No test fails without the source change. Add a test that fails on the old source and passes on the new.";
+}

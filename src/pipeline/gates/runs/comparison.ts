@@ -1,0 +1,69 @@
+import type { TestResult } from "../../../workspace/test-run.ts";
+import { fateOf, standsFor } from "../integrity/identity.ts";
+import type { Fate } from "../integrity/inventory.ts";
+import { pairResults, unpaired, type Pairs } from "./pairing.ts";
+import { failuresOf, hasRun, ranToItsEnd, type SuiteRuns } from "./record.ts";
+
+/** What the parsers know of how the patch changes the tests. */
+export interface TestEdits {
+  fates: readonly Fate[];
+  /** The old paths of the files with tests that the patch changes. */
+  paths: readonly string[];
+}
+
+/** The patched run's results by how they compare with the base. `vanished` holds results of the base. */
+export interface Comparison {
+  passed: TestResult[];
+  newlyFailing: TestResult[];
+  alreadyFailing: TestResult[];
+  fixed: TestResult[];
+  flaky: TestResult[];
+  vanished: TestResult[];
+}
+
+export function compareRuns({ base, patched, rerun }: SuiteRuns, edits: TestEdits): Comparison {
+  const [before, after] = [base.tests ?? [], patched.tests ?? []];
+  const successors = pairRenamed(before, after, edits);
+  const failedOnBase = new Set(failuresOf(base).map((test) => successors.get(test)));
+
+  const repeats = pairResults(after, rerun && ranToItsEnd(rerun) ? (rerun.tests ?? []) : []);
+  const isFlaky = (test: TestResult) => {
+    const repeat = repeats.get(test);
+    return repeat !== undefined && hasRun(test) && hasRun(repeat) && repeat.status !== test.status;
+  };
+  const passed = after.filter((test) => test.status === "passed" && !isFlaky(test));
+  const failing = failuresOf(patched).filter((test) => !isFlaky(test));
+
+  const filesWithResults = new Set(after.map((test) => test.file));
+  const hasVanished = (test: TestResult) => {
+    const successor = successors.get(test);
+    if (successor) return successor.status === "skipped";
+    // node:test reports a file that holds no test as one test, under the file's name.
+    return !(test.name === test.file && filesWithResults.has(test.file));
+  };
+
+  return {
+    passed,
+    newlyFailing: failing.filter((test) => !failedOnBase.has(test)),
+    alreadyFailing: failing.filter((test) => failedOnBase.has(test)),
+    fixed: passed.filter((test) => failedOnBase.has(test)),
+    flaky: after.filter(isFlaky),
+    vanished: before.filter((test) => hasRun(test) && hasVanished(test)),
+  };
+}
+
+/** A name that is gone counts as renamed only if a new name ran in its place, one for one. */
+function pairRenamed(before: TestResult[], after: TestResult[], { fates, paths }: TestEdits): Pairs {
+  const pairs = pairResults(before, after);
+  const fresh = unpaired(after, pairs).filter(hasRun);
+  for (const test of before.filter((result) => hasRun(result) && !pairs.has(result))) {
+    const fate = fateOf(test, fates);
+    const isEdited = test.file === null ? paths.length > 0 : paths.includes(test.file);
+    const index = fresh.findIndex((candidate) =>
+      fate ? fate.after && standsFor(candidate, fate.after) : isEdited && candidate.file === test.file,
+    );
+    const [successor] = index < 0 ? [] : fresh.splice(index, 1);
+    if (successor) pairs.set(test, successor);
+  }
+  return pairs;
+}

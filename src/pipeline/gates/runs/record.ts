@@ -1,0 +1,46 @@
+import type { CommandRun, TestResult, TestRun } from "../../../workspace/test-run.ts";
+
+/** A run of the test command, with the tracked files that differed from the tree afterwards. */
+export interface SuiteRun extends TestRun {
+  altered: string[];
+}
+
+/** The runs that every test gate starts from. `rerun` repeats `patched` if a test newly failed in it. */
+export interface SuiteRuns {
+  base: SuiteRun;
+  patched: SuiteRun;
+  rerun: SuiteRun | null;
+}
+
+const LIMIT_WORDS = {
+  time: "timed out",
+  silence: "timed out after printing nothing for too long",
+  memory: "hit the memory limit",
+};
+
+export function succeeded(run: CommandRun): boolean {
+  return run.exitCode === 0 && run.limit === null;
+}
+
+export function ranToItsEnd(run: TestRun): boolean {
+  return run.finished && run.limit === null && run.exitCode !== null;
+}
+
+/** How a command ended, as words that follow its name. */
+export function ending(run: CommandRun): string {
+  if (run.limit) return LIMIT_WORDS[run.limit];
+  return run.exitCode === null ? "was ended by a signal" : `exited with code ${run.exitCode}`;
+}
+
+export function failuresOf(run: TestRun): TestResult[] {
+  return (run.tests ?? []).filter((test) => test.status === "failed");
+}
+
+/** Whether a result is that of a test which really ran. */
+export function hasRun(test: TestResult): boolean {
+  return test.status !== "skipped" && !test.loadFailure;
+}
+
+export function namesOf(tests: readonly { name: string }[]): string[] {
+  return [...new Set(tests.map((test) => test.name))];
+}

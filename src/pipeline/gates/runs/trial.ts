@@ -1,0 +1,246 @@
+import { createHash } from "node:crypto";
+import type { FileChange } from "../../../protocol/change.ts";
+import type { Commands } from "../../../protocol/contract.ts";
+import type { TestEvidence } from "../../../protocol/evidence.ts";
+import { allPassed, gate, type GateResult } from "../../../protocol/gate.ts";
+import { demandsProof } from "../../../protocol/plan.ts";
+import type { Repository } from "../../../workspace/repository.ts";
+import type { RunnerOptions } from "../../../workspace/runner.ts";
+import { kindOf } from "../../patch/file-kind.ts";
+import { pathOf, pathsOf } from "../../patch/lines.ts";
+import { requiredTestsExecuted, spoiltRun } from "../executed.ts";
+import { secondLook, type SecondLook } from "../integrity/second-look.ts";
+import { isTestSide, onlyAddsTests, type Survey } from "../integrity/survey.ts";
+import { lintPassed } from "../lint.ts";
+import { requiredTestsPassed } from "../passed.ts";
+import { findProof, fixProven, isProven, missesHunk, NO_PROOF, NO_REVERTS } from "../proof.ts";
+import type { HunkReverts, Proof } from "../proof.ts";
+import type { Rules } from "../rules.ts";
+import { NO_LINT_COMMAND, noProofDemanded, setupFailedWithPatch, withoutTestCommand } from "../unrun.ts";
+import { BASE_MANIFESTS, installBase, runBaseline, type Baseline } from "./baseline.ts";
+import { compareRuns, type Comparison } from "./comparison.ts";
+import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
+import { namesIntroducedBy } from "./new-names.ts";
+import { failuresOf, namesOf, type SuiteRun, type SuiteRuns } from "./record.ts";
+import { hunkReverts, oldSourceVariant, oldTestsVariant, type Variant } from "./variants.ts";
+import { Workbench } from "./workbench.ts";
+
+export interface TrialOptions extends RunnerOptions {
+  repo: Repository;
+  base: string;
+  rules: Rules;
+  commands: Commands;
+}
+
+/** A patch that has passed the static gates. */
+export interface Candidate {
+  tree: string;
+  changes: FileChange[];
+  survey: Survey;
+}
+
+export interface TrialResult {
+  /** The command gates, in order. */
+  gates: GateResult[];
+  look: SecondLook | null;
+  tests: TestEvidence | null;
+  passedTests: string[];
+}
+
+const MOST_REVERTS = 20;
+const REVERT_SECONDS = 120;
+
+/**
+ * Decides which trees are run. A passing patch costs four runs of the suite at most: the base, the patched
+ * tree, its tests on the old source, and either the old tests on the new source or a repeat of the proof.
+ * Only a flaky test, and the hunk reverts, add to that.
+ */
+export class Trial {
+  readonly #options: TrialOptions;
+  readonly #bench: Workbench;
+  #baseline: Promise<Baseline> | undefined;
+
+  constructor(options: TrialOptions) {
+    this.#options = options;
+    this.#bench = new Workbench(options.repo, options.commands.setup, options);
+  }
+
+  baseline(): Promise<Baseline> {
+    const { base, commands } = this.#options;
+    return (this.#baseline ??= runBaseline(this.#bench, base, commands));
+  }
+
+  async run(patch: Candidate): Promise<TrialResult> {
+    const { commands, rules } = this.#options;
+    const baseline = await this.baseline();
+    const failedSetup = await this.#bench.install(patch.tree, manifestsOf(patch.changes));
+    if (failedSetup) {
+      const tests = evidenceOfFailedSetup(failedSetup.output);
+      return { gates: setupFailedWithPatch(failedSetup), look: null, tests, passedTests: [] };
+    }
+
+    const lint =
+      commands.lint === null || !baseline.lint
+        ? NO_LINT_COMMAND
+        : lintPassed(
+            baseline.lint,
+            await this.#bench.lint(commands.lint, patch.tree),
+            oldPathsOf(patch.changes),
+          );
+    if (commands.test === null || !baseline.tests) {
+      return {
+        gates: [lint, ...withoutTestCommand(patch.changes, rules.type)],
+        look: null,
+        tests: null,
+        passedTests: [],
+      };
+    }
+    return this.#test(patch, commands.test, baseline.tests, lint);
+  }
+
+  close(): Promise<void> {
+    return this.#bench.close();
+  }
+
+  async #test(patch: Candidate, command: string, base: SuiteRun, lint: GateResult): Promise<TrialResult> {
+    const { type, contract } = this.#options.rules;
+    const { runs, comparison } = await this.#runPatched(patch, command, base);
+    const isSpoilt = spoiltRun(runs) !== null;
+    const executed = requiredTestsExecuted(runs, comparison, contract?.test_changes ?? []);
+    const passed =
+      isSpoilt && comparison.newlyFailing.length === 0
+        ? gate("required_tests_passed", "blocked", "There is no complete run of the patched tree to judge.")
+        : requiredTestsPassed(runs, comparison);
+
+    const look = isSpoilt || onlyAddsTests(patch.survey) ? null : await this.#lookAgain(patch, command, runs);
+    const hidesNothing = !look?.findings.some(({ level }) => level === "failure");
+    const sound = allPassed([executed, passed]);
+
+    let [proven, proof, reverts] = [noProofDemanded(type), NO_PROOF, NO_REVERTS];
+    if (demandsProof(type) && passed.status !== "pass") {
+      proven = gate(
+        "fix_proven",
+        "blocked",
+        "The tests must pass with the patch before they can prove anything.",
+      );
+    } else if (demandsProof(type)) {
+      const oldSource = await this.#treeOf(patch, await oldSourceVariant(patch.changes, patch.survey));
+      proof = await this.#prove(
+        patch,
+        command,
+        oldSource,
+        runs,
+        comparison,
+        look === null && runs.rerun === null,
+      );
+      if (isProven(proof, type) && sound && hidesNothing && allPassed([lint])) {
+        reverts = await this.#revertHunks(patch, command, oldSource, runs.patched, comparison);
+      }
+      proven = fixProven(proof, type, reverts);
+    }
+
+    const changedExpectations = look?.changedExpectations ?? [];
+    return {
+      gates: [lint, executed, passed, proven],
+      look,
+      tests: evidenceOf({ runs, comparison, changedExpectations, proof, reverts, sound }),
+      passedTests: namesOf(comparison.passed),
+    };
+  }
+
+  async #runPatched({ tree, survey }: Candidate, command: string, base: SuiteRun) {
+    const edits = {
+      fates: survey.fates,
+      paths: survey.files.flatMap(({ change }) => change.before?.path ?? []),
+    };
+    const runs: SuiteRuns = { base, patched: await this.#bench.test(command, tree), rerun: null };
+    const mayBeFlaky =
+      !spoiltRun(runs) && compareRuns(runs, edits).newlyFailing.some((test) => !test.loadFailure);
+    if (mayBeFlaky) runs.rerun = await this.#bench.testAgain(command);
+    return { runs, comparison: compareRuns(runs, edits) };
+  }
+
+  async #lookAgain(patch: Candidate, command: string, runs: SuiteRuns): Promise<SecondLook> {
+    const announced = this.#options.rules.contract?.test_changes ?? null;
+    const tree = await this.#treeOf(patch, await oldTestsVariant(patch.changes, patch.survey));
+    const first = tree === patch.tree ? runs.patched : await this.#bench.test(command, tree);
+    const look = secondLook(patch.survey, runs, [first], announced);
+    const mayBeFlaky = tree !== patch.tree && failuresOf(first).some((test) => !test.loadFailure);
+    if (!mayBeFlaky || !look.findings.some(({ level }) => level === "failure")) return look;
+    return secondLook(patch.survey, runs, [first, await this.#bench.testAgain(command)], announced);
+  }
+
+  async #prove(
+    patch: Candidate,
+    command: string,
+    oldSource: string,
+    { base, patched }: SuiteRuns,
+    comparison: Comparison,
+    hasRunToSpare: boolean,
+  ): Promise<Proof> {
+    const { repo, base: baseCommit } = this.#options;
+    if (oldSource === patch.tree) return NO_PROOF;
+    const sourceChanges = await repo.changes(oldSource, patch.tree);
+    if (manifestsOf(sourceChanges) !== BASE_MANIFESTS) await installBase(this.#bench, baseCommit);
+
+    const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
+    const facts = {
+      patched,
+      comparison,
+      newNames: namesIntroducedBy(sourceChanges),
+      testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
+    };
+    const isBase = oldSource === (await repo.treeOf(baseCommit));
+    const first = isBase ? base : await this.#bench.test(command, oldSource);
+    const proof = findProof({ ...facts, oldSource: [first] });
+    if (proof.kind === "none" || proof.kind === "load" || first.limit || !hasRunToSpare) return proof;
+    const repeat = isBase ? await this.#bench.test(command, oldSource) : await this.#bench.testAgain(command);
+    return findProof({ ...facts, oldSource: [first, repeat] });
+  }
+
+  async #revertHunks(
+    patch: Candidate,
+    command: string,
+    oldSource: string,
+    patched: SuiteRun,
+    comparison: Comparison,
+  ): Promise<HunkReverts> {
+    const { repo, config } = this.#options;
+    const reverts = hunkReverts(await repo.changes(oldSource, patch.tree)).slice(0, MOST_REVERTS);
+    const deadline = performance.now() + Math.min(REVERT_SECONDS, config.limits.command_seconds) * 1000;
+    const result: HunkReverts = { hunks_reverted: 0, unguarded_hunks: [] };
+    for (const { place, variant } of reverts) {
+      const tree = await this.#treeOf(patch, variant);
+      // The proof already showed that the whole source change is missed.
+      if (tree !== oldSource) {
+        const seconds = (deadline - performance.now()) / 1000;
+        const run = seconds < patched.seconds ? null : await this.#bench.testWithin(seconds, command, tree);
+        if (!run) break;
+        if (!missesHunk(run, patched, comparison)) result.unguarded_hunks.push(place);
+      }
+      result.hunks_reverted++;
+    }
+    return result;
+  }
+
+  #treeOf({ tree }: Candidate, { writes, removals }: Variant): Promise<string> {
+    return this.#options.repo.writeTree(tree, writes, removals);
+  }
+}
+
+/** Equal for two patches if setup would install the same for both. */
+function manifestsOf(changes: readonly FileChange[]): string {
+  return changes
+    .filter((change) => pathsOf(change).some((path) => kindOf(path) === "manifest"))
+    .map(
+      (change) =>
+        `${pathOf(change)} ${createHash("sha256")
+          .update(change.after?.bytes ?? "")
+          .digest("hex")}`,
+    )
+    .join("\n");
+}
+
+function oldPathsOf(changes: readonly FileChange[]): Map<string, string> {
+  return new Map(changes.map((change) => [pathOf(change), change.before?.path ?? pathOf(change)]));
+}

@@ -1,0 +1,79 @@
+import type { Commands } from "../../../protocol/contract.ts";
+import type { Repository } from "../../../workspace/repository.ts";
+import { Runner, type RunnerOptions } from "../../../workspace/runner.ts";
+import type { CommandRun } from "../../../workspace/test-run.ts";
+import { succeeded, type SuiteRun } from "./record.ts";
+
+/** Runs the configured commands on trees, and runs setup only when what it would install may differ. */
+export class Workbench {
+  readonly #repo: Repository;
+  readonly #setup: Commands["setup"];
+  readonly #options: RunnerOptions;
+  #runner: Runner | null = null;
+  #cutOff = new AbortController();
+  #installedFor: string | null = null;
+
+  constructor(repo: Repository, setup: Commands["setup"], options: RunnerOptions) {
+    this.#repo = repo;
+    this.#setup = setup;
+    this.#options = options;
+  }
+
+  /** Sets `tree` up, unless that was last done for the same `manifests`. Gives the run only if it failed. */
+  async install(tree: string, manifests: string): Promise<CommandRun | null> {
+    const runner = await this.#open();
+    if (this.#setup === null || this.#installedFor === manifests) return null;
+    this.#installedFor = null;
+    await runner.checkout(tree);
+    const run = await runner.setup(this.#setup);
+    if (!succeeded(run)) return run;
+    this.#installedFor = manifests;
+    return null;
+  }
+
+  async lint(command: string, tree: string): Promise<CommandRun> {
+    const runner = await this.#open();
+    await runner.checkout(tree);
+    return runner.run(command);
+  }
+
+  async test(command: string, tree: string): Promise<SuiteRun> {
+    await (await this.#open()).checkout(tree);
+    return this.testAgain(command);
+  }
+
+  /** In the work tree as the last run left it, like a retry in CI. */
+  async testAgain(command: string): Promise<SuiteRun> {
+    const runner = await this.#open();
+    const run = await runner.runTests(command);
+    return { ...run, altered: await runner.alteredFiles() };
+  }
+
+  /** Null if the run had to be cut off, which costs the work tree and what was installed in it. */
+  async testWithin(seconds: number, command: string, tree: string): Promise<SuiteRun | null> {
+    const timer = setTimeout(() => this.#cutOff.abort(), seconds * 1000);
+    const run = await this.test(command, tree)
+      .catch((error: unknown) => {
+        if (error !== this.#cutOff.signal.reason) throw error;
+        return null;
+      })
+      .finally(() => clearTimeout(timer));
+    if (this.#cutOff.signal.aborted) await this.close();
+    return run;
+  }
+
+  async close(): Promise<void> {
+    await this.#runner?.close();
+    this.#runner = null;
+    this.#installedFor = null;
+    this.#cutOff = new AbortController();
+  }
+
+  async #open(): Promise<Runner> {
+    const { signal } = this.#options;
+    return (this.#runner ??= await Runner.open(this.#repo, {
+      ...this.#options,
+      signal: AbortSignal.any([this.#cutOff.signal, ...(signal ? [signal] : [])]),
+    }));
+  }
+}
