@@ -69,7 +69,7 @@ export class Connection {
       if (tries >= (TRIES[result.kind] ?? 1) || waited > MAX_WAIT_SECONDS) {
         throw explainFailure(result, endpoint, role);
       }
-      await sleep(wait * 1000);
+      await sleep(wait * 1000).catch(() => signal?.throwIfAborted());
     }
   }
 

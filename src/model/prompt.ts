@@ -12,6 +12,8 @@ export interface Section {
   text: string;
   /** `essential` is never cut. `useful` sections share the room that is left, and `extra` ones the rest. */
   need: "essential" | "useful" | "extra";
+  /** A limit of its own, however much room there is. Cutting earlier could split a secret and hide its shape. */
+  maxTokens?: number;
 }
 
 /** Stable sections come first, so that a provider can cache the start of a retry's prompt. */
@@ -39,13 +41,13 @@ export function renderSections(all: readonly Section[], tokens: number, secrets:
   return sections.map((section) => rendered.get(section)).join("");
 }
 
-function fit({ name, path, text }: Section, tokens: number): string {
+function fit({ name, path, text, maxTokens = Infinity }: Section, tokens: number): string {
   // The text cannot contain its own hash, so it cannot close this tag and pose as instructions.
   const tag = text.toLowerCase().includes(`</${name}`) ? `${name}_${hashOf(text).slice(0, 16)}` : name;
   const open = path === undefined ? `<${tag}>\n` : `<${tag} path=${JSON.stringify(path)}>\n`;
   const close = `</${tag}>\n\n`;
   const room = tokens - tokensOf(`${open}\n${close}`);
   if (room < Math.min(tokensOf(text), SMALLEST_EXTRACT_TOKENS)) return "";
-  const body = cutToTokens(text, room);
+  const body = cutToTokens(text, Math.min(room, maxTokens));
   return `${open}${body}${body.endsWith("\n") ? "" : "\n"}${close}`;
 }

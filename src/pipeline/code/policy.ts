@@ -1,0 +1,71 @@
+import { CONFIG_PATH, type Config } from "../../config/schema.ts";
+import { isFailure, REVIEW_GATES, STATIC_GATES, type GateResult } from "../../protocol/gate.ts";
+import type { Problem } from "../../protocol/problem.ts";
+import type { Attempt } from "../../protocol/result.ts";
+
+type Stage = keyof Config["retries"];
+
+const REVISE = "Revise the plan with a hint about what went wrong, or finish the patch by hand.";
+
+const isOneOf = (names: readonly string[]) => (result: GateResult) => names.includes(result.name);
+
+export function passedStaticGates({ gates }: Attempt): boolean {
+  return !gates.filter(isOneOf(STATIC_GATES)).some(isFailure);
+}
+
+/** Why the coder gets no further try after the last of `attempts`, which is not green. Null if it gets one. */
+export function reasonToStop(last: Attempt, earlier: readonly Attempt[], config: Config): Problem | null {
+  const cause = causeOf(last);
+  const summary = cause ? `${cause.name}: ${cause.reason}` : "";
+  if (cause?.status !== "fail" || (passedStaticGates(last) && last.tests?.failure_class === "setup")) {
+    return {
+      code: "setup_problem",
+      message: `The checks could not run as they are set up, so Orch spends no retries on the patch. ${summary}`,
+      next: `Make the commands in ${CONFIG_PATH} provide what is missing and try again, or revise the plan to do without it.`,
+    };
+  }
+  if (last.confidence?.band === "fail") {
+    return {
+      code: "confidence_too_low",
+      message: `Confidence is ${last.confidence.score.toFixed(2)}. Below ${config.confidence.fail_below.toFixed(2)} Orch does not revise a patch.`,
+      next: "Read the deductions, then revise the plan or finish the patch by hand.",
+    };
+  }
+  if (last.scorecard?.decision === "reject") {
+    return {
+      code: "review_rejected",
+      message: `The reviewer rejected the patch: ${last.scorecard.summary}`,
+      next: REVISE,
+    };
+  }
+
+  const stage = stageOf(last);
+  const allowed = config.retries[stage];
+  if (earlier.filter((attempt) => stageOf(attempt) === stage).length < allowed) return null;
+  return {
+    code: "retries_used_up",
+    message: `The patch still fails, and its ${stage} retries (${allowed}) are used up. ${summary}`,
+    next: REVISE,
+  };
+}
+
+export function repeatProblem(repeated: Attempt): Problem {
+  const cause = causeOf(repeated);
+  return {
+    code: "attempt_repeated",
+    message: `The coder sent a patch that had already failed, so more retries would not help. ${cause?.name}: ${cause?.reason}`,
+    next: REVISE,
+  };
+}
+
+/** The first gate that failed, or else the first that could not run. */
+function causeOf({ gates }: Attempt): GateResult | undefined {
+  return gates.find(({ status }) => status === "fail") ?? gates.find(isFailure);
+}
+
+/** Which retry budget a failed attempt draws on. */
+function stageOf(attempt: Attempt): Stage {
+  const cause = causeOf(attempt);
+  if (!cause || isOneOf([...STATIC_GATES, "lint_passed"])(cause)) return "validation";
+  return isOneOf(REVIEW_GATES)(cause) ? "review" : "test";
+}

@@ -1,0 +1,20 @@
+import type { Outcome } from "../../protocol/result.ts";
+import type { AppliedPatch } from "../patch/apply.ts";
+
+export interface Proposal {
+  kind: "proposal";
+  patch: AppliedPatch;
+  /** What the patch was made from, such as a model's reply. It tells two failures to apply apart. */
+  source: string;
+}
+
+export type ScopeRequest = Extract<Outcome, { kind: "scope_request" }>;
+
+/** A proposal that was turned down, and what to do about it. */
+export interface Setback {
+  proposal: Proposal;
+  directive: string;
+}
+
+/** Makes a whole patch from the tree `start`, knowing the setbacks so far. It has no say in how it is judged. */
+export type Producer = (start: string, setbacks: readonly Setback[]) => Promise<Proposal | ScopeRequest>;

@@ -1,0 +1,40 @@
+import type { FileVersion } from "../../protocol/change.ts";
+import type { Repository } from "../../workspace/repository.ts";
+import { credentialFileFindings } from "../gates/hygiene/credential-files.ts";
+import { textOf } from "../patch/encoding.ts";
+
+/** A file as a model sees it. `text` is null if it is binary, a link, a submodule or a store of secrets. */
+export interface ShownFile {
+  path: string;
+  text: string | null;
+}
+
+export function shownText(file: FileVersion): string | null {
+  return holdsSecrets(file) ? null : (textOf(file)?.replaceAll("\r\n", "\n") ?? null);
+}
+
+/** Those of `paths` that the tree holds, in the order given. */
+export async function showFiles(
+  repo: Repository,
+  treeish: string,
+  paths: readonly string[],
+): Promise<ShownFile[]> {
+  const entries = new Map((await repo.listFiles(treeish)).map((entry) => [entry.path, entry]));
+  const files = await repo.readEntries([...new Set(paths)].flatMap((path) => entries.get(path) ?? []));
+  return files.map((file) => ({ path: file.path, text: shownText(file) }));
+}
+
+/** The diff between two trees, less the files that hold secrets, whose old lines it would quote. */
+export async function showDiff(repo: Repository, from: string, to: string): Promise<string> {
+  const changes = await repo.changes(from, to);
+  const hidden = changes.filter(({ before, after }) => holdsSecrets(before) || holdsSecrets(after));
+  if (hidden.length === 0) return repo.diff(from, to);
+  const olds = hidden.flatMap(({ before }) => before ?? []);
+  const news = hidden.flatMap(({ after }) => after?.path ?? []);
+  return repo.diff(from, await repo.writeTree(to, olds, news));
+}
+
+/** A file that the hygiene gate would not let a patch add is not one to send to a provider either. */
+function holdsSecrets(file: FileVersion | null): boolean {
+  return file !== null && credentialFileFindings({ before: null, after: file }).length > 0;
+}

@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { CONFIG_PATH, type Config } from "../../config/schema.ts";
+import type { Model } from "../../model/model.ts";
+import type { Reading } from "../../model/reading.ts";
+import type { Commands } from "../../protocol/contract.ts";
+import type { PlanPack } from "../../protocol/pack.ts";
+import { Plan } from "../../protocol/plan.ts";
+import type { Outcome } from "../../protocol/result.ts";
+import { detectCommands } from "../../workspace/detect.ts";
+import type { Repository } from "../../workspace/repository.ts";
+import { showFiles } from "../context/files.ts";
+import { likelyFiles } from "../context/likely-files.ts";
+import { repositoryMap } from "../context/map.ts";
+import { visibleText } from "../context/visible.ts";
+import { plannerPrompt } from "../prompts/planner.ts";
+import { commandsOf } from "./contract.ts";
+import { planFaults } from "./faults.ts";
+
+const FILES_SHOWN = 8;
+const MAX_QUESTIONS = 5;
+/** Far more than the planner is asked for. A plan goes into a comment and the ledger, so it needs an end. */
+const MAX_REPLY_CHARACTERS = 20_000;
+
+const PlannerReply = z.object({ plan: Plan.nullable(), questions: z.array(z.string().min(1)) });
+
+interface Ground {
+  existing: ReadonlySet<string>;
+  config: Config;
+  detected: Commands;
+}
+
+/** One call gives the brief and the plan, or the questions that must be answered first. */
+export async function planTask(
+  pack: PlanPack,
+  repo: Repository,
+  config: Config,
+  model: Model,
+): Promise<Outcome> {
+  const paths = (await repo.listFiles(pack.base)).map(({ path }) => path);
+  const detected = await detectCommands(repo, pack.base);
+  const said = [
+    pack.issue.title,
+    pack.issue.body,
+    ...pack.discussion.map(({ text }) => text),
+    ...pack.feedback,
+  ];
+  const likely = await likelyFiles(repo, pack.base, said.map(visibleText).join("\n"), FILES_SHOWN);
+  const shown = [...(pack.previous?.files.map(({ path }) => path) ?? []), ...likely];
+  const prompt = plannerPrompt({
+    pack,
+    budget: config.limits,
+    commands: commandsOf(config, detected),
+    paths: config.paths,
+    map: repositoryMap(paths, shown),
+    files: await showFiles(repo, pack.base, shown),
+  });
+  const ground = { existing: new Set(paths), config, detected };
+  return model.askJson(prompt, PlannerReply, (reply) => readReply(reply, ground));
+}
+
+function readReply(
+  reply: z.infer<typeof PlannerReply>,
+  { existing, config, detected }: Ground,
+): Reading<Outcome> {
+  const { plan, questions } = reply;
+  if (JSON.stringify(reply).length > MAX_REPLY_CHARACTERS) {
+    return { fault: "It is far too long to be judged in half a minute." };
+  }
+  // A plan that comes with questions rests on a guess.
+  if (questions.length > 0)
+    return { value: { kind: "questions", questions: questions.slice(0, MAX_QUESTIONS) } };
+  if (!plan) return { fault: "It holds neither a plan nor a question." };
+
+  const faults = planFaults(plan, existing, config);
+  if (faults.length > 0) {
+    const next = `Name the files to change in the issue, or split it, then try again. Limits and protected paths are set in ${CONFIG_PATH}.`;
+    return { fault: faults.join(" "), next };
+  }
+  const inspect = plan.inspect.filter((path) => existing.has(path));
+  return { value: { kind: "plan", plan: { ...plan, inspect }, detected } };
+}
