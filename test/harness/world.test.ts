@@ -40,3 +40,11 @@ it("fails to settle after a request that GitHub's description does not allow", a
   await fetch(`${world.github.url}/nothing`);
   await expect(world.settle()).rejects.toThrow(/no such operation/);
 });
+
+it("stops a request that is meant for another host", async () => {
+  const world = await start();
+  // The fake itself, under a name that the guard does not know.
+  await expect(fetch(world.github.url.replace("127.0.0.1", "localhost"))).rejects.toThrow(/was stopped/);
+  await expect(world.settle()).rejects.toThrow(/ignores its base URL/);
+  expect(world.github.calls.map(({ url }) => url)).not.toContain("/");
+});

@@ -6,6 +6,7 @@ import { FakeGitHub } from "./github/fake-github.ts";
 import type { Files } from "./github/git/trees.ts";
 import type { Repo, RepoOptions } from "./github/repo.ts";
 import { appManifest, installedFiles } from "./install.ts";
+import { confineToLoopback } from "./loopback.ts";
 import { startScriptedModel, type Script } from "./model.ts";
 import { ActionsRunner, type StandInWorker } from "./runner/runner.ts";
 
@@ -42,6 +43,7 @@ export async function startWorld(options: WorldOptions) {
   const installed = installedFiles("hosted", options.worker ? undefined : await bundleFolder());
   const github = await FakeGitHub.start(appManifest());
   const { clock, webhooks, tokens } = github;
+  const unconfine = confineToLoopback((violation) => github.violations.push(violation));
   const script = { planner: [], coder: [], reviewer: [], ...options.script } as Required<Script>;
   const model = await startScriptedModel(script);
   const endpoint = options.endpoint ?? { key: `sk-${randomBytes(24).toString("hex")}`, url: model.url };
@@ -83,6 +85,7 @@ export async function startWorld(options: WorldOptions) {
     await Promise.allSettled([runner.stop(), webhooks.pending.idle()]);
     await Promise.all([github.close({ keepRepositories }), model.close()]);
     await stopServers();
+    unconfine();
   }
 
   async function settle({ runs = true } = {}): Promise<void> {
@@ -94,7 +97,7 @@ export async function startWorld(options: WorldOptions) {
       for (const queue of queues) await queue.idle();
       for (const server of servers) await server.idle();
     } while (activity() !== seen || queues.some((queue) => queue.busy));
-    if (github.violations.length > 0) throw new Error(github.violations.splice(0).join("\n"));
+    if (github.violations.length > 0) throw new Error([...new Set(github.violations.splice(0))].join("\n"));
   }
 
   await startServers().catch(async (error: unknown) => {
@@ -122,7 +125,8 @@ export async function startWorld(options: WorldOptions) {
 
     /**
      * Resolves when no webhook, handler or run is pending; what is held does not count. With `runs: false`
-     * it does not wait for runs. Throws if a request broke GitHub's OpenAPI description.
+     * it does not wait for runs. Throws if a request broke GitHub's OpenAPI description or
+     * tried to leave loopback.
      */
     settle,
 
