@@ -57,7 +57,7 @@ describe("retries", () => {
       "1 revise",
       "2 complete",
     ]);
-    expect(attempts[0].directive).toContain("nothing is not defined");
+    expect(attempts[0].directive).toMatch(/\(compile\)[^]*nothing is not defined/);
     expect(attempts[1].directive).toMatch(/required_tests_passed failed \(assertion\)[^]*adds[^]*What to do/);
     expect(attempts.map(({ gates }) => gates.length)).toEqual([11, 11, 11]);
     expect(worker.prompts("coder")[2]).toMatch(/\n {2}return a - b;[^]*\+ {2}return a \+ 2 \* b;/);
@@ -106,6 +106,15 @@ describe("retries", () => {
       false,
       true,
     ]);
+  });
+
+  it("are not spent on a set-up problem that the patch runs into", async () => {
+    const needsPackage = { ...NEW_TEST, replace: `import "not-installed";\n${NEW_TEST.replace}` };
+    const worker = await startWorker({ coder: [editReply([returning("a + b"), needsPackage]), fixReply()] });
+    expect(await worker.code()).toMatchObject({
+      outcome: { stop: { code: "setup_problem" } },
+      attempts: [{ decision: "fail", tests: { failure_class: "setup" } }],
+    });
   });
 
   it("P26: are not spent on a repository that cannot be tested", async () => {
