@@ -1,48 +1,58 @@
-import { existsSync } from "node:fs";
-import { copyFile, mkdir, writeFile } from "node:fs/promises";
-import { join, resolve } from "node:path";
+import { mkdirSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { runGit } from "./git.ts";
+import { removePath } from "./remove.ts";
 import type { Repository } from "./repository.ts";
+import { writeFiles, type Scratch } from "./scratch.ts";
 
 /**
  * The `.git` that commands see: history, tags and an index, but none of the user's settings, remotes or
- * hooks. It lies outside the work tree, and the sandbox mounts it read-only.
+ * hooks. It is a throwaway copy. Orch's own git calls use the original, which commands cannot write.
  */
 export class GitView {
   readonly #repo: Repository;
-  readonly #dir: string;
+  readonly #scratch: Scratch;
+  readonly #files: Record<string, string | Buffer>;
   /** What a bare tree is committed on top of. */
   #parent: string | null = null;
 
-  private constructor(repo: Repository, dir: string) {
+  private constructor(repo: Repository, scratch: Scratch, files: Record<string, string | Buffer>) {
     this.#repo = repo;
-    this.#dir = dir;
+    this.#scratch = scratch;
+    this.#files = files;
   }
 
-  static async create(repo: Repository, dir: string): Promise<GitView> {
-    const [about, tags] = await Promise.all([
-      runGit(repo.root, ["rev-parse", "--show-object-format", "--git-path", "shallow"]),
+  static async create(repo: Repository, scratch: Scratch): Promise<GitView> {
+    const [format, tags, shallow] = await Promise.all([
+      runGit(repo.root, ["rev-parse", "--show-object-format"]),
       runGit(repo.root, ["for-each-ref", "--format=%(objectname) %(refname)", "refs/tags"]),
+      readFile(join(repo.gitDir, "shallow")).catch(() => null),
     ]);
-    const [format = "", shallow = ""] = about.toString().split("\n");
-    await mkdir(join(dir, "objects/info"), { recursive: true });
-    await mkdir(join(dir, "refs"));
-    await Promise.all([
-      writeFile(join(dir, "HEAD"), "ref: refs/heads/main\n"),
-      writeFile(join(dir, "config"), configFor(format)),
-      writeFile(join(dir, "packed-refs"), tags),
-      writeFile(join(dir, "objects/info/alternates"), `${repo.objectDirs.join("\n")}\n`),
-    ]);
-    if (existsSync(resolve(repo.root, shallow))) {
-      await copyFile(resolve(repo.root, shallow), join(dir, "shallow"));
-    }
-    return new GitView(repo, dir);
+    const files = {
+      HEAD: "ref: refs/heads/main\n",
+      config: configFor(format.toString().trim()),
+      "packed-refs": tags,
+      ...(shallow && { shallow }),
+    };
+    writeGitDir(scratch.git, files, repo.objectDirs);
+    const view = new GitView(repo, scratch, files);
+    view.restore();
+    return view;
   }
 
-  /** Makes HEAD and the index hold `treeish`. */
+  /** Makes HEAD and the index hold `treeish`, from the next {@link restore} on. */
   async switchTo(treeish: string, tree: string): Promise<void> {
     const [head] = await Promise.all([this.#commitOf(treeish, tree), this.#git(["read-tree", tree])]);
-    await writeFile(join(this.#dir, "HEAD"), `${head}\n`);
+    this.#files["HEAD"] = `${head}\n`;
+    this.#files["index"] = await readFile(join(this.#scratch.git, "index"));
+  }
+
+  /** Replaces whatever a command made of the copy. */
+  restore(): void {
+    const copy = join(this.#scratch.tree, ".git");
+    removePath(copy);
+    writeGitDir(copy, this.#files, [join(this.#scratch.git, "objects"), ...this.#repo.objectDirs]);
   }
 
   async #commitOf(treeish: string, tree: string): Promise<string> {
@@ -54,10 +64,15 @@ export class GitView {
   }
 
   async #git(args: string[], input?: string): Promise<string> {
-    const config = ["core.fsmonitor=false", "core.hooksPath=/dev/null"];
-    const output = await runGit(this.#dir, ["--git-dir=.", "--bare", ...args], { config, input });
+    const config = ["core.fsmonitor=false", "core.hooksPath=/dev/null", "core.splitIndex=false"];
+    const output = await runGit(this.#scratch.git, ["--git-dir=.", "--bare", ...args], { config, input });
     return output.toString().trim();
   }
+}
+
+function writeGitDir(dir: string, files: Record<string, string | Buffer>, objectDirs: string[]): void {
+  writeFiles(dir, { ...files, "objects/info/alternates": `${objectDirs.join("\n")}\n` });
+  for (const folder of ["refs", "hooks"]) mkdirSync(join(dir, folder));
 }
 
 function configFor(objectFormat: string): string {

@@ -7,13 +7,15 @@ import { supervise } from "./process/supervise.ts";
 import { emptyFolder, removePath } from "./remove.ts";
 import type { Repository } from "./repository.ts";
 import { ResultCollector } from "./results/collect.ts";
-import { Sandbox } from "./sandbox/bubblewrap.ts";
+import { Sandbox, type Access } from "./sandbox/bubblewrap.ts";
 import { commandEnvironment, secretsOf } from "./sandbox/environment.ts";
 import { findProgram, type Environment } from "./sandbox/host.ts";
 import { findRegistries, type Registries } from "./sandbox/registries.ts";
 import { layOut, newScratch, writeFiles, type Scratch } from "./scratch.ts";
 import type { CommandRun, TestRun } from "./test-run.ts";
 import { WorkTree } from "./work-tree.ts";
+
+const SETUP_ACCESS: Access = { network: true, writesGit: true };
 
 export interface RunnerOptions {
   config: Pick<Config, "limits" | "sandbox">;
@@ -39,6 +41,8 @@ export class Runner {
   readonly #parts: Parts;
   readonly #workTree: WorkTree;
   readonly #secrets: string[];
+  /** For every command but setup. */
+  readonly #access: Access;
 
   private constructor(repo: Repository, options: RunnerOptions, parts: Parts) {
     this.#repo = repo;
@@ -46,6 +50,7 @@ export class Runner {
     this.#parts = parts;
     this.#workTree = new WorkTree(repo, parts.scratch.tree);
     this.#secrets = secretsOf(options.env, options.config.sandbox.env);
+    this.#access = { network: options.config.sandbox.network, writesGit: false };
   }
 
   static async open(repo: Repository, options: RunnerOptions): Promise<Runner> {
@@ -56,7 +61,7 @@ export class Runner {
       await layOut(scratch);
       writeFiles(scratch.home, registries.files);
       installHooks(scratch, env);
-      const git = await GitView.create(repo, scratch.git);
+      const git = await GitView.create(repo, scratch);
       const plan = { env, repo, scratch, readable: registries.paths };
       const sandbox = config.sandbox.enabled ? await Sandbox.open(plan) : null;
       return new Runner(repo, options, { scratch, registries, git, sandbox });
@@ -70,31 +75,31 @@ export class Runner {
   async checkout(treeish: string): Promise<void> {
     const tree = await this.#repo.treeOf(treeish);
     await Promise.all([this.#workTree.switchTo(tree), this.#parts.git.switchTo(treeish, tree)]);
+    this.#parts.git.restore();
   }
 
   /** Has the network, and the files that it adds outlast every checkout. */
   async setup(command: string): Promise<CommandRun> {
     this.#workTree.dropLeftovers();
-    const run = await this.#execute(command, this.#environment(true), true);
-    this.#workTree.keepInstalled();
-    return run;
+    try {
+      return await this.#execute(command, this.#environment(SETUP_ACCESS), SETUP_ACCESS);
+    } finally {
+      this.#workTree.keepInstalled();
+      this.#parts.git.restore();
+    }
   }
 
   run(command: string): Promise<CommandRun> {
-    const { network } = this.#options.config.sandbox;
-    return this.#execute(command, this.#environment(network), network);
+    return this.#execute(command, this.#environment(this.#access), this.#access);
   }
 
   async runTests(command: string): Promise<TestRun> {
     const { scratch } = this.#parts;
-    const { network } = this.#options.config.sandbox;
-    const hooked = withHooks(command, this.#environment(network), scratch);
+    const hooked = withHooks(command, this.#environment(this.#access), scratch);
     emptyFolder(scratch.reports);
     const results = new ResultCollector(scratch, this.#workTree.paths, (text) => this.#clean(text));
-    const run = await this.#execute(hooked.command, hooked.env, network, (block) =>
-      results.readOutput(block),
-    );
-    return results.finish(run);
+    const onLines = (block: string): void => results.readOutput(block);
+    return results.finish(await this.#execute(hooked.command, hooked.env, this.#access, onLines));
   }
 
   /** The tracked files that differ from the tree checked out. */
@@ -106,7 +111,7 @@ export class Runner {
     removePath(this.#parts.scratch.root);
   }
 
-  #environment(network: boolean): Environment {
+  #environment({ network }: Access): Environment {
     const { registries, scratch } = this.#parts;
     const { env, config } = this.#options;
     return {
@@ -119,7 +124,7 @@ export class Runner {
   async #execute(
     command: string,
     env: Environment,
-    network: boolean,
+    access: Access,
     onLines?: (block: string) => void,
   ): Promise<CommandRun> {
     const { scratch, sandbox } = this.#parts;
@@ -130,7 +135,7 @@ export class Runner {
     const output = new Output({ clean: (text) => this.#clean(text), onLines, onOutput });
     emptyFolder(scratch.tmp);
     const ending = await supervise({
-      argv: sandbox?.wrap(shell, { network }) ?? shell,
+      argv: sandbox?.wrap(shell, access) ?? shell,
       cwd: scratch.tree,
       env,
       pipe: scratch.pipe,

@@ -15,6 +15,7 @@ export interface Scratch {
   /** Where the hooks write test results. */
   reports: string;
   hooks: string;
+  /** The original of the work tree's `.git`. */
   git: string;
   /** A named pipe for output. Node's own pipes are sockets, on which `> /dev/stdout` fails. */
   pipe: string;
@@ -35,14 +36,17 @@ export function newScratch(): Scratch {
   };
 }
 
-export async function layOut({ tree, home, tmp, reports, git, pipe }: Scratch): Promise<void> {
+export async function layOut({ tree, home, tmp, reports, pipe }: Scratch): Promise<void> {
   for (const dir of [tree, home, tmp, reports]) mkdirSync(dir);
-  writeFileSync(join(tree, ".git"), `gitdir: ${git}\n`);
   await promisify(execFile)("mkfifo", [pipe]);
 }
 
 /** Only for folders that no command has had yet: it would follow a link. */
-export function writeFiles(dir: string, files: Readonly<Record<string, string>>, mode = 0o644): void {
+export function writeFiles(
+  dir: string,
+  files: Readonly<Record<string, string | Buffer>>,
+  mode = 0o644,
+): void {
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, path)), { recursive: true });
     writeFileSync(join(dir, path), text, { mode });

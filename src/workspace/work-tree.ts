@@ -107,7 +107,7 @@ export class WorkTree {
 
   /** The tracked files whose contents or mode are no longer the tree's. */
   alteredFiles(): string[] {
-    const intact = new Set(["."]);
+    const intact = new Set(isFolder(this.dir) ? ["."] : []);
     for (const folder of this.#trackedFolders) {
       if (intact.has(dirname(folder)) && isFolder(join(this.dir, folder))) intact.add(folder);
     }
@@ -124,6 +124,7 @@ export class WorkTree {
   #write({ path, mode, bytes }: FileVersion): void {
     const file = join(this.dir, path);
     removePath(file);
+    this.#installed.get(dirname(path).replace(/^\.$/, ""))?.files.delete(path);
     if (mode === LINK) fs.symlinkSync(bytes, file);
     else fs.writeFileSync(file, bytes, { flag: "wx", mode: mode === EXECUTABLE ? 0o755 : 0o644 });
 
@@ -177,8 +178,10 @@ function readFolder(dir: string) {
   return fs.readdirSync(dir, { withFileTypes: true, encoding: "buffer" });
 }
 
+/** Whether `path` is a real folder that can be entered. */
 function isFolder(path: string): boolean {
-  return fs.lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  return stats !== undefined && stats.isDirectory() && (stats.mode & 0o100) !== 0;
 }
 
 /** Changes with every write to a file or folder: no command can set the change time back. */
@@ -193,7 +196,7 @@ function matches(file: string, { mode, size, id }: TreeEntry): boolean {
   const isExecutable = (stats.mode & 0o100) !== 0;
   const sameKind =
     mode === LINK ? stats.isSymbolicLink() : stats.isFile() && isExecutable === (mode === EXECUTABLE);
-  if (!sameKind) return false;
+  if (!sameKind || (stats.mode & 0o400) === 0) return false;
   const bytes = mode === LINK ? fs.readlinkSync(file, "buffer") : fs.readFileSync(file);
   const hash = createHash(id.length === 40 ? "sha1" : "sha256");
   return hash.update(`blob ${size}\0`).update(bytes).digest("hex") === id;

@@ -42,7 +42,7 @@ export function withHooks(
     command: command
       .replace(/(?<=^|[\s;&(])PYTHONPATH=/g, "$&$ORCH_PYTHONPATH:")
       // Quiet, cargo prints a dot for each test in place of its name.
-      .replace(/\b(cargo(?: +[\w+=/.-]+)*?) +(?:-q|--quiet)(?=\s|$)/g, "$1"),
+      .replace(/\b(cargo(?: \+\S+)?(?: test(?: +[\w=/.-]+)*?)?) +(?:-q|--quiet)(?=\s|$)/g, "$1"),
     env: {
       ...env,
       ORCH_REPORTS: reports,

@@ -15,6 +15,7 @@ function write(event) {
     report = openSync(reports + "/" + process.hrtime.bigint() + "-" + process.pid + ".jsonl", "a");
     // Runners that the tests start themselves are not the project's tests.
     delete process.env.ORCH_REPORTS;
+    process.env.NODE_OPTIONS = (process.env.NODE_OPTIONS || "").replace("--require " + stringify(__filename), "");
   }
   writeSync(report, stringify(event) + "\n");
 }

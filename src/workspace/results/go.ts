@@ -16,6 +16,7 @@ export function readGoLog(lines: Iterable<string>, reading: Reading): void {
   let inHeader = true;
   let current = "";
   let ended = false;
+  let panic = "";
   const add = (name: string, status: "passed" | "failed" | "skipped"): void => {
     const place = places.get(name.split("/")[0] ?? "") ?? { file: folder };
     reading.add({ name: name.replaceAll("/", " > "), status, ...place, message: open.get(name) });
@@ -43,11 +44,16 @@ export function readGoLog(lines: Iterable<string>, reading: Reading): void {
         ended = true;
       } else if (open.has(current)) {
         open.set(current, appendLine(open.get(current) ?? "", text.trim()));
+      } else if (panic || text.startsWith("panic: ")) {
+        panic = appendLine(panic, text);
       }
     }
   }
   if (!ended || open.size > 0) reading.finished = false;
   if (open.has(current)) add(current, "failed");
+  // Go prints a panic after the result of the test that it ended.
+  const last = reading.tests.at(-1);
+  if (panic && current && last?.status === "failed") last.message = `${last.message}\n${panic}`.trim();
 }
 
 /** A package that does not compile has no test binary, so only `go test` itself tells of it. */

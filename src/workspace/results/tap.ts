@@ -1,11 +1,15 @@
 import { Parser, type Result } from "tap-parser";
 import { z } from "zod";
-import { Reading, type OutputReader } from "./reading.ts";
+import { copy, Reading, type OutputReader } from "./reading.ts";
 
 const TAP_LINE = /^ {0,200}(?:TAP version \d+$|(?:not )?ok(?: \d| - |$)|\d+\.\.\d+(?:$| #)|Bail out!|# )/m;
 const MAX_DIAGNOSTIC_LINES = 200;
 /** The parser keeps every line that follows a test point until the next one. */
 const MAX_LINES_BETWEEN_TESTS = 1000;
+
+/** It also keeps every failure. In characters. */
+const PARSER_BUDGET = 32_000_000;
+const COST_OF_TEST = 250;
 
 const Diagnostic = z.looseObject({
   type: z.string().optional().catch(undefined),
@@ -25,18 +29,20 @@ export class TapReader implements OutputReader {
   #afterTest = false;
   #diagnostic: { end: string; lines: number } | null = null;
   #comments = 0;
+  #room = PARSER_BUDGET;
 
   get isReading(): boolean {
     return this.#afterTest || this.#diagnostic !== null;
   }
 
   read(line: string): void {
+    if (this.#room < 0) return;
     if (this.#afterTest && /^ +---$/.test(line))
       this.#diagnostic = { end: line.replace("---", "..."), lines: 0 };
     this.#afterTest = false;
     if (this.#diagnostic && /^( |$)/.test(line)) {
       const isEnd = line === this.#diagnostic.end;
-      if (isEnd || this.#diagnostic.lines++ < MAX_DIAGNOSTIC_LINES) this.#parser?.write(`${line}\n`);
+      if (isEnd || this.#diagnostic.lines++ < MAX_DIAGNOSTIC_LINES) this.#parse(line);
       if (isEnd) this.#diagnostic = null;
       return;
     }
@@ -50,14 +56,23 @@ export class TapReader implements OutputReader {
     const startsDocument = line.startsWith("TAP") || (isPlan && this.#parser?.planStart !== -1);
     if (startsDocument) this.#closeDocument();
     this.#isTap ||= isPlan || line.startsWith("TAP");
-    this.#parser ??= this.#listen(new Parser(), []);
-    this.#parser.write(`${line}\n`);
+    this.#parse(line);
   }
 
   end(): Reading {
     this.#closeDocument();
     this.#reading.sawRunner = true;
     return this.#isTap ? this.#reading : new Reading();
+  }
+
+  #parse(line: string): void {
+    this.#room -= line.length + (this.#afterTest ? COST_OF_TEST : 1);
+    if (this.#room < 0) {
+      this.#reading.finished = false;
+      return;
+    }
+    this.#parser ??= this.#listen(new Parser(), []);
+    this.#parser.write(`${copy(line)}\n`);
   }
 
   #closeDocument(): void {

@@ -38,13 +38,21 @@ interface SandboxPlan {
   readable: readonly string[];
 }
 
+export interface Access {
+  network: boolean;
+  /** Many packages install git hooks, and fail if they cannot. */
+  writesGit: boolean;
+}
+
 export class Sandbox {
   readonly #program: string;
   readonly #mounts: string[];
+  readonly #gitDir: string;
 
-  private constructor(program: string, mounts: string[]) {
+  private constructor(program: string, plan: SandboxPlan) {
     this.#program = program;
-    this.#mounts = mounts;
+    this.#mounts = mountsFor(plan);
+    this.#gitDir = join(plan.scratch.tree, ".git");
   }
 
   /** Throws unless a command really starts inside it. */
@@ -57,9 +65,9 @@ export class Sandbox {
         `Install it (Debian and Ubuntu: sudo apt-get install bubblewrap). ${OPT_OUT}`,
       );
     }
-    const sandbox = new Sandbox(program, mountsFor(plan));
+    const sandbox = new Sandbox(program, plan);
     try {
-      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false });
+      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false, writesGit: false });
       await promisify(execFile)(program, args, { env: {} });
     } catch (cause) {
       const reason = messageOf(cause).trim().split("\n").at(-1);
@@ -74,15 +82,14 @@ export class Sandbox {
     return sandbox;
   }
 
-  wrap(argv: readonly string[], { network }: { network: boolean }): string[] {
+  wrap(argv: readonly string[], { network, writesGit }: Access): string[] {
     return [
-      this.#program,
-      ...ISOLATION,
-      ...(network ? ["--share-net"] : []),
-      ...this.#mounts,
-      ...INIT,
-      ...argv,
-    ];
+      [this.#program, ...ISOLATION],
+      network ? ["--share-net"] : [],
+      this.#mounts,
+      writesGit ? [] : ["--ro-bind", this.#gitDir, this.#gitDir],
+      ["--remount-ro", "/", ...INIT, ...argv],
+    ].flat();
   }
 }
 
@@ -117,8 +124,8 @@ function mountsFor({ env, repo, scratch, readable }: SandboxPlan): string[] {
     visible.filter((path) => !etc.some((shown) => isWithin(path, shown))).map(readOnly),
     hidden.map(cover),
     [scratch.tree, scratch.home, scratch.reports].map(writable),
-    [...repo.objectDirs, scratch.hooks, scratch.git, join(scratch.tree, ".git")].map(readOnly),
-    ["--setenv", "TMPDIR", "/tmp", "--chdir", scratch.tree, "--remount-ro", "/"],
+    [...repo.objectDirs, scratch.hooks, join(scratch.git, "objects")].map(readOnly),
+    ["--setenv", "TMPDIR", "/tmp", "--chdir", scratch.tree],
   ].flat(2);
 }
 

@@ -13,14 +13,16 @@ export function searchPath(env: Environment): string[] {
 export function findProgram(name: string, env: Environment): string | undefined {
   return searchPath(env)
     .map((dir) => join(dir, name))
-    .find((file) => {
-      try {
-        accessSync(file, constants.X_OK);
-        return statSync(file).isFile();
-      } catch {
-        return false;
-      }
-    });
+    .find(isProgram);
+}
+
+export function isProgram(file: string): boolean {
+  try {
+    accessSync(file, constants.X_OK);
+    return statSync(file).isFile();
+  } catch {
+    return false;
+  }
 }
 
 /** HOME, then the account's own home folder: toolchains stay in the latter when HOME points elsewhere. */

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readlinkSync, type Dirent } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { homeFolders, isWithin, realPath, searchPath, type Environment } from "./host.ts";
+import { homeFolders, isProgram, isWithin, realPath, searchPath, type Environment } from "./host.ts";
 
 export const SYSTEM_FOLDERS = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store"];
 
@@ -21,7 +21,8 @@ const PARTS_BY_MARK: Record<string, string[]> = {
 
 const RUSTUP_PARTS = ["toolchains", "settings.toml", "update-hashes"];
 
-const CREDENTIAL_FILE = /^(\.env.*|\.git|\.git-credentials|\.netrc|\.npmrc|\.pypirc|\.ssh|credentials.*)$/;
+const CREDENTIAL_FILE =
+  /^(\.env.*|\.git|\.git-credentials|\.netrc|\.npmrc|\.pypirc|\.ssh|credentials(\.\w+)?)$/;
 const MAX_LINK_HOPS = 8;
 
 export interface Toolchains {
@@ -64,11 +65,13 @@ export function findToolchains(env: Environment, checkout: string, named: readon
     for (const part of [...PARTS, ...marked.flatMap(([, parts]) => parts)]) show(join(prefix, part));
   }
 
-  const programFolders = searchPath(env);
-  const linking = programFolders.filter((dir) => !isSystem(dir) || dir.startsWith("/usr/local/"));
+  const programFolders = searchPath(env).flatMap((dir) => [dir, realPath(dir) ?? dir]);
+  const linking = [...new Set(programFolders)].filter(
+    (dir) => !isSystem(dir) || dir.startsWith("/usr/local/"),
+  );
   for (const target of linking.flatMap(linkTargetsIn)) {
     if (/\/node_modules\/|\/s?bin\/[^/]+$/.test(target)) programFolders.push(dirname(target));
-    else show(target);
+    else if (isProgram(target)) show(target);
   }
   for (const home of [env["GOROOT"], env["JAVA_HOME"], env["PYENV_ROOT"]]) {
     if (home && isAbsolute(home)) programFolders.push(join(home, "bin"));
