@@ -6,52 +6,72 @@ import { createClient } from "./github/client.ts";
 import { explainRefusal } from "./github/errors.ts";
 import { remoteOf, type Remote, type RepositoryInfo } from "./github/remote.ts";
 
-const Authentication = z.object({ token: z.string() });
+/** A token lasts an hour. */
+const TOKEN_REUSE_MS = 55 * 60_000;
 
-/** The repositories that the App is installed on. Probot mints and caches the tokens. */
+const AppAuthentication = z.object({ token: z.string() });
+
+interface Connection {
+  baseUrl: string;
+  clock: Clock;
+}
+
+/** The repositories that the App is installed on. */
 export class Installations {
-  readonly #clientFor: (installationId?: number) => Octokit;
+  readonly #app: Octokit;
+  readonly #connection: Connection;
   readonly #botLogin: string;
+  readonly #tokens = new Map<number, { token: Promise<string>; renewAt: number }>();
 
-  private constructor(clientFor: (installationId?: number) => Octokit, botLogin: string) {
-    this.#clientFor = clientFor;
+  private constructor(app: Octokit, connection: Connection, botLogin: string) {
+    this.#app = app;
+    this.#connection = connection;
     this.#botLogin = botLogin;
   }
 
-  static async open(probot: Probot, baseUrl: string, clock: Clock): Promise<Installations> {
-    const app = await probot.auth();
-    const clientFor = (installationId?: number) =>
-      createClient({
-        baseUrl,
-        clock,
-        token: async ({ refresh }) => {
-          const kind = installationId ? { type: "installation", installationId, refresh } : { type: "app" };
-          return Authentication.parse(await app.auth(kind)).token;
-        },
-      });
-    const { data } = await clientFor()
-      .apps.getAuthenticated()
+  static async open(probot: Probot, connection: Connection): Promise<Installations> {
+    const signer = await probot.auth();
+    const token = async () => AppAuthentication.parse(await signer.auth({ type: "app" })).token;
+    const app = createClient({ ...connection, token });
+    const { data } = await app.apps
+      .getAuthenticated()
       .catch(
         explainRefusal("bad_settings", "identify the App", "Check APP_ID, PRIVATE_KEY and GITHUB_API_URL."),
       );
-    return new Installations(clientFor, `${data?.slug}[bot]`);
+    return new Installations(app, connection, `${data?.slug}[bot]`);
   }
 
-  remote(installationId: number, repository: RepositoryInfo): Remote {
-    return remoteOf(this.#clientFor(installationId), repository, this.#botLogin);
+  remote(installation: number, repository: RepositoryInfo): Remote {
+    return remoteOf(this.#client(installation), repository, this.#botLogin);
   }
 
   async ids(): Promise<number[]> {
-    const app = this.#clientFor();
-    const installations = await app.paginate(app.apps.listInstallations, { per_page: 100 });
+    const installations = await this.#app.paginate(this.#app.apps.listInstallations, { per_page: 100 });
     return installations.filter((it) => !it.suspended_at).map((it) => it.id);
   }
 
-  async remotes(installationId: number): Promise<Remote[]> {
-    const octokit = this.#clientFor(installationId);
+  async remotes(installation: number): Promise<Remote[]> {
+    const octokit = this.#client(installation);
     const repositories = await octokit.paginate(octokit.apps.listReposAccessibleToInstallation, {
       per_page: 100,
     });
     return repositories.filter((it) => !it.archived).map((it) => remoteOf(octokit, it, this.#botLogin));
+  }
+
+  #client(installation: number): Octokit {
+    return createClient({ ...this.#connection, token: ({ refresh }) => this.#token(installation, refresh) });
+  }
+
+  /** Probot's own `auth({ type: "installation" })` asks api.github.com, whatever its base URL is. */
+  #token(installation_id: number, refresh: boolean): Promise<string> {
+    const now = this.#connection.clock.now();
+    const cached = this.#tokens.get(installation_id);
+    if (cached && !refresh && now < cached.renewAt) return cached.token;
+    const token = this.#app.apps
+      .createInstallationAccessToken({ installation_id })
+      .then(({ data }) => data.token);
+    this.#tokens.set(installation_id, { token, renewAt: now + TOKEN_REUSE_MS });
+    token.catch(() => this.#tokens.delete(installation_id));
+    return token;
   }
 }

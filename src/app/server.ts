@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { Probot, ProbotOctokit } from "probot";
+import { Probot } from "probot";
 import { z } from "zod";
 import { systemClock, type Clock } from "../protocol/clock.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
@@ -33,7 +33,7 @@ export async function startServer(
 ): Promise<AppServer> {
   const settings = readSettings(env);
   const probot = await createProbot(settings).ready();
-  const installations = await Installations.open(probot, settings.GITHUB_API_URL, clock);
+  const installations = await Installations.open(probot, { baseUrl: settings.GITHUB_API_URL, clock });
   const host: Host = { ledgerKeys: settings.ORCH_LEDGER_KEY, clock, log: probot.log, turns: new Turns() };
 
   probot.onAny(({ name, payload }) => {
@@ -83,12 +83,6 @@ function createProbot(settings: Settings): Probot {
     baseUrl: settings.GITHUB_API_URL,
     logLevel: settings.LOG_LEVEL,
     logFormat: "json",
-    // Orch's own client decides what may be repeated, and when.
-    Octokit: ProbotOctokit.defaults((options: object) => ({
-      ...options,
-      retry: { enabled: false },
-      throttle: { enabled: false },
-    })),
   });
 }
 

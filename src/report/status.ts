@@ -1,5 +1,6 @@
 import type { Task } from "../ledger/task.ts";
 import { isFailure } from "../protocol/gate.ts";
+import type { Problem } from "../protocol/problem.ts";
 import type { Attempt } from "../protocol/result.ts";
 import { attemptName, costLine, findingsList } from "./gates.ts";
 import { blocks, code, link, section, table, text } from "./markdown.ts";
@@ -66,7 +67,7 @@ function situation(task: Task): [title: string, detail: string] {
         "That voids the plan and any approval of it, so no work goes on. Comment `/orch retry` for a plan of the new text.",
       ];
     case "stopped":
-      return ["stopped", task.problem ? problemText(task.problem) : ""];
+      return ["stopped", task.problem ? problemText(withWayOn(task.problem)) : ""];
     case "cancelled":
       return [
         "cancelled",
@@ -80,6 +81,15 @@ function situation(task: Task): [title: string, detail: string] {
             `The ${task.outcome === "rejected" ? "pull request" : "issue"} was closed, so nothing more is delivered. To start afresh, add the label \`orch:run\` again.`,
           ];
   }
+}
+
+/** The pipeline words its advice for any front end, so it names no command. */
+function withWayOn(problem: Problem): Problem {
+  if (problem.next.includes("/orch ")) return problem;
+  return {
+    ...problem,
+    next: `${problem.next} To go on, comment \`/orch retry\` or \`/orch revise <feedback>\`.`,
+  };
 }
 
 function inReview({ pull }: Task): [string, string] {

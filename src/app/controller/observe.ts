@@ -2,6 +2,7 @@
 import { parseConfig } from "../../config/parse.ts";
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
+import { passedStaticGates } from "../../pipeline/code/policy.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { StepResult } from "../../protocol/result.ts";
 import { commitMessage } from "../../report/pull.ts";
@@ -14,7 +15,6 @@ import { deadJob, verifiedResult } from "./result.ts";
 import type { Session } from "./session.ts";
 import { orStop, startPlanning } from "./start.ts";
 import { issueHash, propose } from "../../pipeline/requests.ts";
-import { passedStaticGates } from "./trust.ts";
 
 /** GitHub ends a job after six hours, so a run that is older is stuck in a queue. */
 const STEP_DEADLINE_HOURS = 7;
@@ -61,7 +61,7 @@ async function observeStep(session: Session, task: Task, step: Step, issue: Issu
   } catch (error) {
     if (!(error instanceof OrchError)) throw error;
     // The money was spent, but a refused patch's own account of its gates is not worth showing.
-    return [...found, { ...finished, attempts: [] }, ...(await orStop(() => Promise.reject(error)))];
+    return [...found, { ...finished, attempts: [] }, stopped(error.problem)];
   }
 }
 

@@ -21,11 +21,7 @@ export async function orStop(decide: () => Promise<Fact[]>): Promise<Fact[]> {
     return await decide();
   } catch (error) {
     if (!(error instanceof OrchError)) throw error;
-    const { problem } = error;
-    const next = problem.next.includes("/orch ")
-      ? problem.next
-      : `${problem.next} Then comment \`/orch retry\`.`;
-    return [stopped({ ...problem, next })];
+    return [stopped(error.problem)];
   }
 }
 

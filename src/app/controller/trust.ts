@@ -74,7 +74,3 @@ function doubtAboutGates(
     return "its confidence is below the threshold that it claims to meet";
   return null;
 }
-
-export function passedStaticGates({ gates }: Attempt): boolean {
-  return allPassed(gates.filter(({ name }) => STATIC_GATES.some((it) => it === name)));
-}
