@@ -128,24 +128,6 @@ export class Document {
     this.#lines = this.#lines.slice(0, start).concat(raw.map(contentOf), this.#lines.slice(end));
   }
 
-  /** A loose match grows over as many blank lines as the search has at its edges. */
-  #withBlankEdges(place: Place, search: readonly string[]): Place {
-    let { start, end } = place;
-    const { leading, trailing } = blankEdges(search);
-    while (place.start - start < leading && isBlank(this.#lines[start - 1])) start--;
-    while (end - place.end < trailing && isBlank(this.#lines[end])) end++;
-    return { start, end };
-  }
-
-  /** Blank edges that the search has and the file lacks are not added by the replacement either. */
-  #withoutAbsentEdges(place: Place, search: readonly string[], replacement: string[]): string[] {
-    const grown = this.#withBlankEdges(place, search);
-    const [quoted, given] = [blankEdges(search), blankEdges(replacement)];
-    const leading = Math.min(given.leading, quoted.leading - (place.start - grown.start));
-    const trailing = Math.min(given.trailing, quoted.trailing - (grown.end - place.end));
-    return replacement.slice(leading, replacement.length - trailing);
-  }
-
   #describeMiss(search: readonly string[], replacement: readonly string[], subject: string): string {
     const done = replacement.length > 1 && this.holds(replacement) ? " Its new text is there already." : "";
     const closest = closestPlace(this.#lines, search);
@@ -154,16 +136,6 @@ export class Document {
       : "Nothing there is like it, so check the path.";
     return `${subject} does not match the file.${done} ${hint}`;
   }
-}
-
-function trimEnd(line: string): string {
-  return line.trimEnd();
-}
-
-function blankEdges(lines: readonly string[]): { leading: number; trailing: number } {
-  const first = lines.findIndex((line) => !isBlank(line));
-  if (first < 0) return { leading: lines.length, trailing: 0 };
-  return { leading: first, trailing: lines.length - 1 - lines.findLastIndex((line) => !isBlank(line)) };
 }
 
 function describeAmbiguity(places: readonly Place[], subject: string): string {

@@ -27,6 +27,7 @@ const KEPT =
 const STAYS = "(?:(?:is|are|remains?|stays?|kept|left|goes|go|continues?) )*";
 const REST = "(?:rest|remainder) of";
 const OLD = "(?:existing|previous|original|remaining|other|unchanged|old|earlier|prior|same)";
+const LEAD = "(?:and |the |all |keep |your )*";
 const WORDS = String.raw`(?:\S+ ){0,3}`;
 const anyOf = (...forms: string[]) => new RegExp(forms.join("|"));
 
@@ -41,13 +42,15 @@ const CERTAIN = anyOf(
 );
 /** Enough together with an ellipsis. */
 const ELISION = anyOf(
-  `^(?:and |the |all |keep |your )*(?:${REST}|${OLD}|more) ${WORDS}${CODE}\\b`,
+  `^${LEAD}(?:${REST}|${OLD}|more) ${WORDS}${CODE}\\b`,
   `^(?:and |the )*(?:rest|remainder|snip|existing)$`,
   `^${WORDS}${STAYS}${KEPT}$`,
 );
 /** Enough where lines were lost. */
 const HINT = anyOf(
-  `^(?:and |the |all |keep |your )*(?:${REST} |${OLD} ${WORDS}${CODE}(?: here| follows?)?$|${OLD} ${WORDS}${CODE} ${STAYS}${KEPT})`,
+  `^${LEAD}(?:${REST}|${OLD}) ${WORDS}${CODE}(?: here| follows?| continues?)?$`,
+  `^${LEAD}(?:${REST}|${OLD}) ${WORDS}${STAYS}${KEPT}`,
+  `^${LEAD}${REST} (?:the )?\\S+$`,
   `^(?:\\S+ ){0,5}${STAYS}(?:unchanged|unmodified|omitted|elided|not shown|as before|as (?:in )?the original)(?: here| below| above| from here(?: on)?)?$`,
   `^${WORDS}(?:remains?|stays?) the same\\b`,
   "^(?:no (?:further |other )?changes?(?: (?:needed|here|below|above|to|in)\\b.*)?|same as (?:before|above)|snip|etc|and so on)$",
@@ -80,18 +83,11 @@ function isPlaceholder(addition: Addition, losesLines: () => boolean): boolean {
     .replace(/^\s*(todo|note):/, "")
     .replace(/[^\p{L}\p{N}_]+/gu, " ")
     .trim();
+  if (!dotted && continuesComment(addition)) return false;
   const telling = CERTAIN.test(words) || (dotted && ELISION.test(words));
   // Examples in manuals and in doc comments leave code out as a matter of course.
-  if (
-    telling &&
-    !isProse(addition.path) &&
-    !/^(\*|\/\/[/!])/.test(text) &&
-    (dotted || !continuesComment(addition))
-  ) {
-    return true;
-  }
-  const suggestive = telling || (dotted && words === "") || (HINT.test(words) && !continuesComment(addition));
-  return suggestive && losesLines();
+  if (telling && !isProse(addition.path) && !/^(\*|\/\/[/!])/.test(text)) return true;
+  return (telling || (dotted && words === "") || HINT.test(words)) && losesLines();
 }
 
 function commentIn(text: string): string | null {

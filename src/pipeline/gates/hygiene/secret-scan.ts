@@ -32,17 +32,14 @@ const SECRET_ASSIGNMENT =
   /(?:secret|token|passw(?:or)?d|(?:api|access|secret|private|auth)[_-]?key)["']?\s{0,9}(?::=|=>|[:=])\s{0,9}["'`]([\w+/=.!@#%^&*-]{20,200})["'`]/gi;
 
 export async function scanForSecrets(text: string): Promise<Secret[]> {
-  const found = (pattern: RegExp, kind: string, certain: boolean, holds = (_: RegExpExecArray) => true) =>
-    [...text.matchAll(pattern)]
-      .filter(holds)
-      .map((match) => ({ start: match.index, end: match.index + match[0].length, kind, certain }));
+  const secretsOf = (matches: Iterable<RegExpExecArray>, kind: string, certain: boolean) =>
+    [...matches].map(({ index, 0: match }) => ({ start: index, end: index + match.length, kind, certain }));
+  const assigned = [...text.matchAll(SECRET_ASSIGNMENT)].filter(([, value = ""]) => looksRandom(value));
   return [
-    ...Object.entries(MORE_FORMS).flatMap(([kind, pattern]) => found(pattern, kind, true)),
+    ...Object.entries(MORE_FORMS).flatMap(([kind, form]) => secretsOf(text.matchAll(form), kind, true)),
     ...(await runSecretlint(text)),
-    ...found(SIGNED_TOKEN, "signed token", false),
-    ...found(SECRET_ASSIGNMENT, "random value under a secret's name", false, ([, value = ""]) =>
-      looksRandom(value),
-    ),
+    ...secretsOf(text.matchAll(SIGNED_TOKEN), "signed token", false),
+    ...secretsOf(assigned, "random value under a secret's name", false),
   ];
 }
 

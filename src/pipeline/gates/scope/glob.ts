@@ -10,16 +10,14 @@ export function globMatcher(
   { ignoreCase = false } = {},
 ): (path: string) => boolean {
   const compile = (list: string[]) => {
-    const matchers = list
-      .flatMap(patternsOf)
-      .map((pattern) =>
-        picomatch.makeRe(pattern, {
-          dot: true,
-          nonegate: true,
-          windows: false,
-          flags: ignoreCase ? "is" : "s",
-        }),
-      );
+    const matchers = list.flatMap(patternsOf).map((pattern) =>
+      picomatch.makeRe(pattern, {
+        dot: true,
+        nonegate: true,
+        windows: false,
+        flags: ignoreCase ? "is" : "s",
+      }),
+    );
     return (path: string) => matchers.some((matcher) => matcher.test(path.normalize()));
   };
   const includes = compile(globs.filter((glob) => !glob.startsWith("!")));
