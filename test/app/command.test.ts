@@ -1,0 +1,41 @@
+import { describe, expect, it } from "vitest";
+import { parseCommand } from "../../src/app/controller/command.ts";
+
+describe("reading a command from a comment", () => {
+  it.each([
+    ["/orch approve", { name: "approve" }],
+    ["Looks right.\r\n\r\n/orch approve\r\n", { name: "approve" }],
+    ["/Orch Approve.", { name: "approve" }],
+    ["```\ncode\n```\n/orch cancel", { name: "cancel" }],
+    ["> /orch approve\n\n/orch retry", { name: "retry" }],
+    ["/orch", { name: "help" }],
+    ["/orch approved", { name: "unknown", word: "approved" }],
+    ["/orch revise", { name: "revise", feedback: "" }],
+    [
+      "/orch revise Use `a`:\n```\n/orch approve\n```",
+      { name: "revise", feedback: "Use `a`:\n```\n/orch approve\n```" },
+    ],
+  ])("%j", (comment, command) => {
+    expect(parseCommand(comment)).toEqual(command);
+  });
+
+  it.each([
+    "> /orch approve",
+    "```\n/orch approve\n```",
+    "```sh\n/orch approve",
+    "~~~\n/orch approve\n~~~",
+    "````\n```\n/orch approve\n```\n````",
+    "- ```\n  /orch approve\n  ```",
+    "    /orch approve",
+    "\t/orch approve",
+    "`/orch approve`",
+    "Type `this:\n/orch approve` to go on",
+    "`x`/orch approve",
+    "Then say /orch approve",
+    "<!--\n/orch approve\n-->",
+    "<pre>\n/orch approve\n</pre>",
+    "/orchestra approve",
+  ])("P1: %j is no command", (comment) => {
+    expect(parseCommand(comment)).toBeNull();
+  });
+});

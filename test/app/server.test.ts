@@ -1,0 +1,64 @@
+import { spawnSync } from "node:child_process";
+import { createHmac } from "node:crypto";
+import { describe, expect, it } from "vitest";
+import { readSettings } from "../../src/app/settings.ts";
+import { appManifest } from "../harness/install.ts";
+import { approved, openIssue, planned } from "./scene.ts";
+
+describe("the server", () => {
+  it.each([undefined, "", "development"])("refuses to start with the webhook secret %j", async (secret) => {
+    const { env } = await openIssue();
+    const { status, stderr } = spawnSync(process.execPath, ["src/app/main.ts"], {
+      env: { ...env, WEBHOOK_SECRET: secret },
+      encoding: "utf8",
+    });
+
+    expect(status).toBe(1);
+    expect(stderr).toMatch(/^Orch will not start: WEBHOOK_SECRET must be a secret .*\n$/);
+  });
+
+  it("needs a ledger key, and takes the private key in each form that hosts use", async () => {
+    const { env } = await openIssue();
+    expect(() => readSettings({ ...env, ORCH_LEDGER_KEY: "" })).toThrow(/ORCH_LEDGER_KEY must be/);
+    expect(() => readSettings({ ...env, PRIVATE_KEY: "nonsense" })).toThrow(/PRIVATE_KEY must hold/);
+    for (const form of [env.PRIVATE_KEY.replaceAll("\n", "\\n"), btoa(env.PRIVATE_KEY)]) {
+      expect(readSettings({ ...env, PRIVATE_KEY: form })).toEqual(readSettings(env));
+    }
+  });
+
+  it("ignores a delivery that is signed with another secret", async () => {
+    const scene = await openIssue();
+    scene.github.webhooks.drop();
+    await scene.label();
+    const { body } = scene.github.webhooks.deliveries.at(-1)!;
+    const signature = createHmac("sha256", "development").update(body).digest("hex");
+    const headers = {
+      "content-type": "application/json",
+      "x-github-event": "issues",
+      "x-github-delivery": "1",
+      "x-hub-signature-256": `sha256=${signature}`,
+    };
+
+    const response = await fetch(scene.github.webhooks.targets[0]!, { method: "POST", headers, body });
+    await scene.settle();
+    expect(response.status).toBe(400);
+    expect(scene.runs()).toEqual([]);
+  });
+
+  it("goes on with a new ledger key while the old one is still listed", async () => {
+    const scene = await planned();
+    await scene.restart({ ORCH_LEDGER_KEY: `${"n".repeat(32)},${scene.env.ORCH_LEDGER_KEY}` });
+    await scene.say("/orch approve");
+
+    expect(scene.verdict()).toBe("success");
+  });
+
+  it("uses every permission that app.yml asks for", async () => {
+    const scene = await approved();
+    const used = scene.github.calls.map((call) => call.permission);
+
+    for (const [name, level] of Object.entries(appManifest().default_permissions)) {
+      expect(used).toContain(`${name}:${level}`);
+    }
+  });
+});
