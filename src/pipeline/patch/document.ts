@@ -1,6 +1,7 @@
-import { keptLines, splitLines } from "./lines.ts";
+import { fitBlankLines } from "./blank-lines.ts";
 import { closestPlace, excerpt } from "./closest.ts";
 import { reindent } from "./indent.ts";
+import { keptLines, splitLines } from "./lines.ts";
 import { exactPlaces, isBlank, loosePlaces, occurrences, type Place } from "./match.ts";
 import { Refusal, type DiffHunk } from "./operation.ts";
 
@@ -53,11 +54,8 @@ export class Document {
         `${subject} is indented differently from the file. Copy it exactly from ${excerpt(this.#lines, place)}`,
       );
     }
-    this.#replace(
-      this.#withBlankEdges(place, search),
-      this.#withoutAbsentEdges(place, search, moved),
-      trimEnd,
-    );
+    const fitted = fitBlankLines(this.#lines, place, search, moved);
+    this.#replace(fitted.place, fitted.lines, (line) => line.trimEnd());
   }
 
   applyHunks(hunks: readonly DiffHunk[]): void {

@@ -11,7 +11,13 @@ interface LogicalLine {
   indent: string;
   /** Its code, with strings and the insides of brackets cut down to their first character. */
   outline: string;
+  /** Where its further lines start, inside brackets. */
+  breaks: number[];
 }
+
+const MIXED_INDENT = "Inconsistent use of tabs and spaces";
+const UNFINISHED = /([-+/%&|^<>=~@]|(?<![\d.])\.|(?<!import ?)\*|\b(and|or|not|in|is|if|else|import|as))$/;
+const TAB_STOP = 8;
 
 /**
  * Python's rules for lines and indentation, which tree-sitter's grammar does not hold a file to.
@@ -38,9 +44,17 @@ export function layoutFault(text: string, strings: readonly Span[]): SyntaxFault
   return previous?.outline.endsWith(":") ? fault(previous, "Expected an indented block") : null;
 }
 
-const MIXED_INDENT = "Inconsistent use of tabs and spaces";
-const UNFINISHED = /([-+/%&|^<>=~@]|(?<!import ?)\*|\b(and|or|not|in|is|if|else|import|as))$/;
-const TAB_STOP = 8;
+/** The same program on the same lines, with no line inside brackets indented less than its statement. */
+export function indentContinuations(text: string, strings: readonly Span[]): string {
+  let [result, copied] = ["", 0];
+  for (const { indent, breaks } of logicalLines(text, strings)) {
+    for (const offset of breaks) {
+      result += text.slice(copied, offset) + indent;
+      copied = offset;
+    }
+  }
+  return result + text.slice(copied);
+}
 
 function widthOf(indent = ""): number {
   let width = 0;
@@ -64,6 +78,7 @@ function* logicalLines(text: string, strings: readonly Span[]): Generator<Logica
       if (line) yield line;
       [line, lineStart] = [null, at + 1];
     } else if (/^[#\\\s]/.test(token)) {
+      if (token === "\n") line?.breaks.push(at + 1);
       spaced = true;
     } else {
       // A form feed sets the column back to zero.
@@ -71,6 +86,7 @@ function* logicalLines(text: string, strings: readonly Span[]): Generator<Logica
         offset: at,
         indent: /^(?:[ \t]*\f)*([ \t]*)/.exec(text.slice(lineStart, at))?.[1] ?? "",
         outline: "",
+        breaks: [],
       };
       if (depth === 0) line.outline += spaced ? ` ${token}` : token;
       if ("([{".includes(token)) depth++;

@@ -1,16 +1,7 @@
 import type { Node } from "web-tree-sitter";
 import type { SyntaxFault, SyntaxReport } from "./fault.ts";
-import { layoutFault, type Span } from "./python-layout.ts";
+import { indentContinuations, layoutFault, type Span } from "./python-layout.ts";
 import { faultAt, grammarFault, withTree } from "./tree.ts";
-
-export function checkPython(text: string): Promise<SyntaxReport> {
-  return withTree("python", text, (root) => [
-    grammarFault(root),
-    layoutFault(text, outermostStrings(root)),
-    firstFault(root, COMPILER_RULES),
-    firstFault(root, PYTHON_2_ONLY),
-  ]);
-}
 
 /** By node type: what is wrong with such a node, if anything. */
 type Rules = Record<string, (node: Node) => string | false>;
@@ -44,6 +35,23 @@ const PYTHON_2_ONLY: Rules = {
   exec_statement: () => "The exec statement of Python 2",
   "<>": () => 'The "<>" operator of Python 2',
 };
+
+export async function checkPython(text: string): Promise<SyntaxReport> {
+  // The grammar mistakes a line inside brackets for the end of a block, if it is indented less than the block.
+  const first = await withTree("python", text, (root) =>
+    root.hasError ? indentContinuations(text, outermostStrings(root)) : reportOn(root, text),
+  );
+  return typeof first === "string" ? await withTree("python", first, (root) => reportOn(root, first)) : first;
+}
+
+function reportOn(root: Node, text: string): SyntaxReport {
+  return [
+    grammarFault(root),
+    layoutFault(text, outermostStrings(root)),
+    firstFault(root, COMPILER_RULES),
+    firstFault(root, PYTHON_2_ONLY),
+  ];
+}
 
 function firstFault(root: Node, rules: Rules): SyntaxFault | null {
   for (const node of root.descendantsOfType(Object.keys(rules))) {
