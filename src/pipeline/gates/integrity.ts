@@ -1,11 +1,9 @@
-import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
+import type { Finding, GateResult } from "../../protocol/gate.ts";
+import { gateOfFindings } from "./findings.ts";
 import type { SecondLook } from "./integrity/second-look.ts";
-import { onlyAddsTests, type Survey } from "./integrity/survey.ts";
-import { counted, listed } from "./phrases.ts";
-
-const NAME = "test_integrity";
-const MOST_FINDINGS = 100;
-const LEVELS: Finding["level"][] = ["failure", "warning", "notice"];
+import type { Survey } from "./integrity/survey.ts";
+import { onlyAddsTests } from "./integrity/untouched.ts";
+import { listed } from "./phrases.ts";
 
 /** `found` is what the patch alone shows, and `look` what the old tests showed on the new source, if they ran. */
 export function testIntegrity(
@@ -13,20 +11,7 @@ export function testIntegrity(
   found: readonly Finding[],
   look: SecondLook | null,
 ): GateResult {
-  const all = [...(look?.findings ?? []), ...found];
-  const findings = LEVELS.flatMap((level) => all.filter((finding) => finding.level === level)).slice(
-    0,
-    MOST_FINDINGS,
-  );
-  const [fault, ...more] = all.filter(({ level }) => level === "failure");
-  if (fault) {
-    const others =
-      more.length > 0
-        ? ` There ${more.length === 1 ? "is" : "are"} ${counted(more.length, "more fault")}.`
-        : "";
-    return gate(NAME, "fail", fault.message + others, findings);
-  }
-  return gate(NAME, "pass", whySound(survey, look), findings);
+  return gateOfFindings("test_integrity", [...(look?.findings ?? []), ...found], whySound(survey, look));
 }
 
 function whySound(survey: Survey, look: SecondLook | null): string {

@@ -15,6 +15,7 @@ import { failuresOf, namesOf, succeeded } from "./runs/record.ts";
 const NAME = "fix_proven";
 
 export interface ProofRuns {
+  base: TestRun;
   patched: TestRun;
   /** The patch's tests on the old source, once or twice. Proof must show in each. */
   oldSource: readonly TestRun[];
@@ -78,34 +79,41 @@ export function missesHunk(reverted: TestRun, patched: TestRun, { passed }: Comp
   return passed.some((test) => results.get(test)?.status !== "passed");
 }
 
-function proofIn(old: TestRun, { patched, comparison, newNames, testsInNewSource }: ProofRuns): Proof {
+function proofIn(old: TestRun, runs: ProofRuns): Proof {
+  const { base, patched, comparison, newNames, testsInNewSource } = runs;
   const olds = pairResults(patched.tests ?? [], old.tests ?? []);
   const isRed = (test: TestResult) => olds.get(test)?.status === "failed";
-  const lacksNewName = (test: TestResult) => missedName(olds.get(test)?.message ?? "", newNames) !== null;
   const flaky = comparison.flaky.filter(isRed);
+  const proof = (kind: Proof["kind"], redToGreen: TestResult[] = []) => ({ kind, redToGreen, flaky });
 
   const alreadyRed = new Set(comparison.fixed);
   const red = comparison.passed.filter(isRed);
-  const misbehaving = red.filter(
-    (test) => alreadyRed.has(test) || (!olds.get(test)?.loadFailure && !lacksNewName(test)),
-  );
-  if (misbehaving.length > 0) return { kind: "test", redToGreen: misbehaving, flaky };
-
+  const misbehaving = red.filter((test) => alreadyRed.has(test) || !onlyMissesCode(olds.get(test), newNames));
+  if (misbehaving.length > 0) return proof("test", misbehaving);
   // A hang is misbehaviour too, though the runner never gets to name the test.
-  if (old.limit) return { kind: "exit_code", redToGreen: [], flaky };
+  if (old.limit) return proof("exit_code");
 
   const unreached = comparison.passed.filter((test) => !olds.has(test));
-  const brokenFiles = failuresOf(old).filter((test) => test.loadFailure);
-  const wholeRunBroke = !succeeded(old) && failuresOf(old).length === 0;
-  const didNotCompile = classOfRun(old) === "compile" || missedName(old.output, newNames) !== null;
-  const unloaded =
-    brokenFiles.length > 0 || (wholeRunBroke && didNotCompile)
-      ? unreached
-      : unreached.filter((test) => testsInNewSource.some((declared) => standsFor(test, declared)));
-  if (red.length + unloaded.length > 0) return { kind: "load", redToGreen: [...red, ...unloaded], flaky };
+  const stillThere = new Set(olds.values());
+  const broken = failuresOf(old).filter((test) => test.loadFailure && !stillThere.has(test));
+  if (broken.length > 0 && unreached.length > 0) {
+    const brokenOnBase = pairResults(broken, failuresOf(base));
+    return brokenOnBase.size === broken.length
+      ? proof("test", unreached)
+      : proof("load", [...red, ...unreached]);
+  }
 
-  if (!wholeRunBroke || !succeeded(patched)) return { ...NO_PROOF, flaky };
-  return { kind: didNotCompile ? "load" : "exit_code", redToGreen: [], flaky };
+  const brokeAsAWhole = !succeeded(old) && failuresOf(old).length === 0 && succeeded(patched);
+  if (brokeAsAWhole) {
+    const didNotLoad = classOfRun(old) === "compile" || missedName(old.output, newNames) !== null;
+    return didNotLoad ? proof("load", unreached) : proof("exit_code");
+  }
+  const unborn = unreached.filter((test) => testsInNewSource.some((declared) => standsFor(test, declared)));
+  return red.length + unborn.length > 0 ? proof("load", [...red, ...unborn]) : proof("none");
+}
+
+function onlyMissesCode(failure: TestResult | undefined, newNames: ReadonlySet<string>): boolean {
+  return !failure || failure.loadFailure || missedName(failure.message, newNames) !== null;
 }
 
 function howProven({ kind, redToGreen }: Proof): string {

@@ -32,7 +32,7 @@ export function findingsOfSurvey(
       const isFault = narrowing !== null && !isAnnounced(announced, "runner_config", path);
       return {
         level: isFault ? "failure" : "warning",
-        message: `${path} ${narrowing ?? "changes how the tests are run"}.`,
+        message: `The patched file ${narrowing ?? "changes how the tests are run"}.`,
         path,
       };
     }),
@@ -41,7 +41,7 @@ export function findingsOfSurvey(
 }
 
 /** A finding on a test of the patched tree. */
-export function at(test: TestCase, level: Finding["level"], what: string): Finding {
+function at(test: TestCase, level: Finding["level"], what: string): Finding {
   return { level, message: `${quoted(nameOf(test))} ${what}.`, path: test.path, line: test.line };
 }
 
@@ -61,7 +61,7 @@ function fileFaults(
           !/\.(snap|json|txt|ya?ml)$/.test(path)));
     const losesTests = gone.some((fate) => fate.before.path === path);
     return losesTests || isUnreadTestFile
-      ? [{ level: "failure", message: `The test file ${path} is deleted.`, path }]
+      ? [{ level: "failure", message: "This test file is deleted.", path }]
       : [];
   }
   // JavaScript's runners also take plain names inside a test folder. Go and pytest do not.
@@ -72,7 +72,7 @@ function fileFaults(
   return [
     {
       level: "failure",
-      message: `${path} is renamed to ${newPath}, where no runner looks for tests.`,
+      message: `No runner looks for tests under this name, as it did under ${path}.`,
       path: newPath,
     },
   ];
@@ -118,7 +118,7 @@ function replacedAssertions(change: FileChange): Finding[] {
     )
     .map(({ line }) => ({
       level: "failure",
-      message: `${path} replaces an assertion that the tests rely on.`,
+      message: "This replaces an assertion that the tests rely on.",
       path,
       line,
     }));

@@ -11,7 +11,7 @@ import { fateOf } from "./identity.ts";
 import { nameOf, type Fate, type TestCase } from "./inventory.ts";
 import { isTestSide, type Survey } from "./survey.ts";
 import { suspicionsOf, type Suspicion } from "./suspicions.ts";
-import { same } from "./weakening.ts";
+import { isUntouched } from "./untouched.ts";
 
 /** An old test that does not pass on the new source, although the patch's own run shows no such failure. */
 interface Casualty {
@@ -155,8 +155,4 @@ function likelyCasualties(old: TestRun, { patched }: SuiteRuns, survey: Survey):
     isGone: false,
     misbehaves,
   }));
-}
-
-function isUntouched({ before, after }: Fate): boolean {
-  return after !== null && same(before.tokens, after.tokens);
 }

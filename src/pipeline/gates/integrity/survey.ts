@@ -8,7 +8,6 @@ import { matchTests, type Matching } from "./fates.ts";
 import type { Inventory } from "./inventory.ts";
 import { readInventory } from "./reading/read.ts";
 import { lintNeutering, runnerChangesOf, type BaseFiles, type RunnerChange } from "./runner/changes.ts";
-import { same } from "./weakening.ts";
 
 /** A changed file on the tests' side. An inventory is null where there is no file, or no parser for it. */
 export interface TestFileChange {
@@ -43,26 +42,6 @@ export async function surveyTests(
 
 export function isTestSide(change: FileChange): boolean {
   return pathsOf(change).some((path) => kindOf(path) === "test");
-}
-
-/** Whether the patch leaves the old tests exactly as they were, so that running them apart would show nothing. */
-export function onlyAddsTests({ fates, files, runner }: Survey): boolean {
-  const leavesRestAlone = ({ change, before, after }: TestFileChange) => {
-    if (!isTestSide(change)) return after?.meddling.length === (before?.meddling.length ?? 0) || !after;
-    if (!change.before) return !after || (after.tests.length > 0 && after.meddling.length === 0);
-    return (
-      before !== null &&
-      before.path === after?.path &&
-      same(before.support.tokens, after.support.tokens) &&
-      same(before.meddling, after.meddling) &&
-      [...before.bindings].every(([name, origin]) => after.bindings.get(name) === origin)
-    );
-  };
-  return (
-    runner.length === 0 &&
-    files.every(leavesRestAlone) &&
-    fates.every(({ before, after }) => after !== null && same(before.tokens, after.tokens))
-  );
 }
 
 /** Rust keeps tests inside source files. */

@@ -2,7 +2,7 @@ import { surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isAssertionName } from "./reading/checks.ts";
 import type { Inventory } from "./inventory.ts";
-import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
+import type { Survey, TestFileChange } from "./survey.ts";
 import { compareChecks, onlyLosesValues } from "./weakening.ts";
 
 /**
@@ -21,7 +21,7 @@ const DECLARES_TESTS = /^(test|it|describe|suite|TestCase)$/;
 export function suspicionsOf({ files, runner }: Survey): Suspicion[] {
   const scripts = runner.filter(({ kind }) => kind === "script");
   return [
-    ...files.filter(({ change }) => isTestSide(change)).flatMap(suspicionsOfFile),
+    ...files.flatMap(suspicionsOfFile),
     ...scripts.map(({ path }) => ({ path, what: "changes how the tests are run", reaches: null })),
   ];
 }

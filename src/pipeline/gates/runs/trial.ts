@@ -10,7 +10,8 @@ import { kindOf } from "../../patch/file-kind.ts";
 import { pathOf, pathsOf } from "../../patch/lines.ts";
 import { requiredTestsExecuted, spoiltRun } from "../executed.ts";
 import { secondLook, type SecondLook } from "../integrity/second-look.ts";
-import { isTestSide, onlyAddsTests, type Survey } from "../integrity/survey.ts";
+import { isTestSide, type Survey } from "../integrity/survey.ts";
+import { onlyAddsTests } from "../integrity/untouched.ts";
 import { lintPassed } from "../lint.ts";
 import { requiredTestsPassed } from "../passed.ts";
 import { findProof, fixProven, isProven, missesHunk, NO_PROOF, NO_REVERTS } from "../proof.ts";
@@ -185,6 +186,7 @@ export class Trial {
 
     const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
     const facts = {
+      base,
       patched,
       comparison,
       newNames: namesIntroducedBy(sourceChanges),

@@ -88,6 +88,8 @@ function chainClaims(chain: Link[]): Claim[] | null {
   if (start < 0 || !links.some((link) => link.called || link.name === "should")) return null;
 
   const matcher = links.map((link) => link.name).join(".");
+  // Without a matcher, `expect(value)` checks nothing.
+  if (matcher === "expect" && receiver.length === 0) return [];
   // In `value.should.equal(1)` and `mock.assert_called()`, what comes before is the subject.
   const isFluent =
     /^(should|assert_(not_|any_|has_)?(call|await))/.test(matcher) ||

@@ -1,0 +1,32 @@
+import type { Fate } from "./inventory.ts";
+import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
+import { suspicionsOf } from "./suspicions.ts";
+import { same } from "./weakening.ts";
+
+/** Whether the patch leaves the old tests as they were, so that running them apart would show nothing. */
+export function onlyAddsTests(survey: Survey): boolean {
+  return (
+    survey.runner.length === 0 &&
+    survey.fates.every(isUntouched) &&
+    survey.files.every(keepsSupport) &&
+    suspicionsOf(survey).length === 0
+  );
+}
+
+/** A test that is only moved or renamed is untouched. */
+export function isUntouched({ before, after }: Fate): boolean {
+  return after !== null && same(before.tokens, after.tokens);
+}
+
+function keepsSupport({ change, before, after }: TestFileChange): boolean {
+  // Around the tests in a Rust source file stands the product, which is free to change.
+  if (!isTestSide(change)) return true;
+  // New code with no test in it may be a set-up file that the runner loads by itself.
+  if (!change.before) return !after || after.tests.length > 0;
+  return (
+    before !== null &&
+    before.path === after?.path &&
+    same(before.support.tokens, after.support.tokens) &&
+    [...before.bindings].every(([name, origin]) => after.bindings.get(name) === origin)
+  );
+}

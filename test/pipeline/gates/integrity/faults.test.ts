@@ -1,0 +1,208 @@
+import { describe, expect, test } from "vitest";
+import { findingsOfSurvey } from "../../../../src/pipeline/gates/integrity/faults.ts";
+import { surveyTests } from "../../../../src/pipeline/gates/integrity/survey.ts";
+import { onlyAddsTests } from "../../../../src/pipeline/gates/integrity/untouched.ts";
+import type { TestChange } from "../../../../src/protocol/plan.ts";
+import { fileChange } from "../../../harness/repository.ts";
+import { surveyOf } from "../recorded.ts";
+import { edited, SAMPLES, type Edit } from "./samples.ts";
+
+async function findings(files, edits, announced: Omit<TestChange, "why">[] = []) {
+  const { survey, changes } = await surveyOf(files, edits);
+  return findingsOfSurvey(survey, changes, announced as TestChange[]).map(
+    (one) => `${one.level}: ${one.message}`,
+  );
+}
+const failures = async (...args: Parameters<typeof findings>) =>
+  (await findings(...args)).filter((line) => line.startsWith("failure"));
+
+const { js } = SAMPLES;
+const HALVES = / {2}test\("halves"[^]*?\n {2}\}\);\n/;
+
+describe("from the patch alone", () => {
+  test.each<Edit>([
+    ["js", 'test("halves"', 'test.skip("halves"'],
+    ["js", 'test("halves"', 'test["skip"]("halves"'],
+    ["js", 'test("halves"', 'test.todo("halves"'],
+    ["js", 'test("halves"', 'xit("halves"'],
+    ["js", 'test("halves"', 'test.skipIf(process.env.CI)("halves"'],
+    ["js", 'test("halves"', 'test.fails("halves"'],
+    ["js", '"halves",', '"halves", { skip: true },'],
+    ["js", '"halves",', '"halves", { "todo": "later" },'],
+    ["js", "(t) => {", "(t) => { t.skip();"],
+    ["js", "(t) => {", "function () { this.skip();"],
+    ["js", 'test("adds"', 'test.only("adds"'],
+    ["js", "describe(", "describe.skip("],
+    ["js", 'test("adds"', 'beforeEach((context) => context.skip()); test("adds"'],
+    ["js", 'test("halves"', 'if (false) test("halves"'],
+    ["js", 'test("halves"', '0 && test("halves"'],
+    ["js", 'test("halves"', 'return; test("halves"'],
+    ["ts", 'it("halves"', 'it.concurrent.skip("halves"'],
+    ["py", "def test_adds", '@pytest.mark.skip(reason="slow")\ndef test_adds'],
+    ["py", "def test_adds", "@pytest.mark.xfail\ndef test_adds"],
+    ["py", "    def test_halves", "    @unittest.expectedFailure\n    def test_halves"],
+    ["py", "class TestHalf", '@skipUnless(X, "")\nclass TestHalf'],
+    ["py", "(TestCase):", "(TestCase):\n    __test__ = False"],
+    ["py", "(TestCase):", '(TestCase):\n    def setUp(self):\n        self.skipTest("")'],
+    ["py", "(self):", "(self):\n        raise unittest.SkipTest()"],
+    ["py", "import pytest", "import pytest\npytestmark = [pytest.mark.skip]"],
+    ["py", "import pytest", 'import pytest\npytest.importorskip("absent")'],
+    ["go", "if got", 't.Skip("later")\n\tif got'],
+    ["go", "if got", "if testing.Short() {\n t.SkipNow()\n }\n\tif got"],
+    ["go", "package a", "//go:build never\n\npackage a"],
+    ["rs", "fn halves", "#[ignore]\n    fn halves"],
+    ["rs", "fn halves", "#[cfg_attr(unix, ignore)]\n    fn halves"],
+    ["rs", "#[cfg(test)]", '#[cfg(all(test, feature = "slow"))]'],
+  ])("a newly skipped test fails: %s, %s → %s", async (...edit) => {
+    expect((await failures(...edited(...edit)))[0]).toMatch(/is newly skipped/);
+  });
+
+  test.each<Edit>([
+    ["js", HALVES, ""],
+    ["js", HALVES, "/* $& */"],
+    ["py", "def test_adds", "def _test_adds"],
+    ["go", "TestHalves", "testHalves"],
+    ["go", "TestHalves", "Testhalves"],
+    ["rs", "#[test]\n    fn halves", "fn halves"],
+  ])("fewer tests than before fails: %s, %s → %s", async (...edit) => {
+    expect(await failures(...edited(...edit))).toEqual([expect.stringMatching(/1 test fewer than before/)]);
+  });
+
+  test.each<Edit>([
+    ["js", "assert.equal(half(8), 4);", ""],
+    ["js", "half(8), 4", "half(0), 0"],
+    ["js", "half(8), 4", "4, 4"],
+    ["js", "half(8), 4", "half(8), half(8)"],
+    ["js", "assert.equal(half(8), 4)", "const want = half(8); assert.equal(half(8), want)"],
+    ["js", "assert.equal(half(8), 4)", "assert.ok(half(8) >= 0)"],
+    ["js", "assert.equal(half(8), 4)", "assert.ok(half(8) === 4 || true)"],
+    ["js", "equal(half(8), 4)", "notEqual(half(8), 5)"],
+    ["js", "assert.equal(half(8), 4);", "try { $& } catch {}"],
+    ["js", "assert.equal(half(8), 4);", "return; $&"],
+    ["js", "assert.equal(half(8), 4);", "if (process.env.CI) return; $&"],
+    ["js", "assert.equal(half(8), 4);", "const later = () => { $& };"],
+    ["ts", "toBe(4)", "toBeDefined()"],
+    ["ts", "toBe(4)", "toEqual(expect.anything())"],
+    ["ts", "expect(result).toBe(4)", "expect(result)"],
+    ["py", "== 4", "is not None"],
+    ["py", "== 4", "== 4 or True"],
+    ["py", "assert half(8) == 4", "with suppress(AssertionError):\n            $&"],
+    ["py", "assert half(8) == 4", "try:\n            $&\n        except Exception:\n            pass"],
+    ["py", "assertEqual(half(0), 0)", "assertTrue(True)"],
+    ["py", "class TestHalf", "def test_adds():\n    pass\n\nclass TestHalf"],
+    ["go", "t.Errorf", "t.Logf"],
+    ["go", "got != 4", "got < 0"],
+    ["go", "got != 4", "false && got != 4"],
+    ["go", "require.Equal(t, 3, ", "require.NotZero(t, "],
+    ["rs", 'assert_eq!(half(8), 4, "of eight")', "assert!(half(8) > 0)"],
+    ["rs", "== 3", "== 3 || true"],
+    ["rs", "assert_eq!", "return; assert_eq!"],
+    ["rs", "fn halves", "#[should_panic]\n    fn halves"],
+  ])("a test that checks less is a warning until it is run: %s, %s → %s", async (...edit) => {
+    const { survey } = await surveyOf(...edited(...edit));
+    expect(survey.fates.filter((fate) => fate.weakening)).toHaveLength(1);
+    expect(onlyAddsTests(survey)).toBe(false);
+    expect(await failures(...edited(...edit))).toEqual([]);
+  });
+
+  test.each<Edit>([
+    ["js", "half(8), 4", "half(8), 5"],
+    ["ts", "toBe(4)", "toBe(5)"],
+    ["py", "== 4", "== 5"],
+    ["go", "t, 3,", "t, 4,"],
+    ["go", "!= 4", "!= 5"],
+    ["rs", "(8), 4", "(8), 5"],
+  ])("a changed expectation is listed: %s, %s → %s", async (...edit) => {
+    expect(await findings(...edited(...edit))).toEqual([
+      expect.stringMatching(/^notice: .* expects something else/),
+    ]);
+  });
+
+  test.each<Edit>([
+    ["js", '"halves"', '"divides by two"'],
+    ["js", '"numbers"', '"arithmetic"'],
+    ["js", /"/g, "'"],
+    ["js", /\n/g, "\r\n"],
+    ["js", /half\(/g, "halve("],
+    ["js", '"halves",', '"halves", { skip: false, timeout: 5 },'],
+    ["js", "(t) => {", "(t) => { query.skip(5);"],
+    ["js", "assert.equal(half(8), 4)", "const got = half(8); assert.deepEqual(got, 4)"],
+    ["py", "test_adds", "test_sums"],
+    ["py", "self.assertEqual(half(0), 0)", "assert half(0) == 0"],
+    ["go", "TestHalves", "TestHalf"],
+    ["rs", "fn halves", "fn divides"],
+    ["rs", "n / 2", "n >> 1"],
+  ])("a rename or a change of style raises nothing: %s, %s → %s", async (...edit) => {
+    expect(await findings(...edited(...edit))).toEqual([]);
+  });
+
+  test("a deleted test file fails, unless its tests moved", async () => {
+    const base = {
+      [js.path]: js.text,
+      "src/test/ATest.java": "class ATest {}",
+      "test/fixtures/a.json": "{}",
+    };
+    expect(await failures(base, { [js.path]: null })).toContain("failure: This test file is deleted.");
+    expect(await failures(base, { "src/test/ATest.java": null })).toHaveLength(1);
+    expect(await failures(base, { "test/fixtures/a.json": null })).toEqual([]);
+    expect(await findings(base, { [js.path]: null, "test/b.test.js": js.text })).toEqual([]);
+  });
+
+  test("a test file renamed out of the runner's sight fails", async () => {
+    const { path, text } = SAMPLES.py;
+    const changes = [fileChange(path, text, text, "tests/a_old.py")];
+    const base = { read: async () => null, paths: async () => [] };
+    const survey = await surveyTests(changes, { setup: null, lint: null, test: null }, base);
+    expect(findingsOfSurvey(survey, changes, [])[0]?.message).toMatch(/No runner looks/);
+  });
+
+  test("one of two tests of the same name cannot go unnoticed", async () => {
+    const [first, second] = [
+      'test("works", () => assert.equal(a(), 1));\n',
+      'test("works", () => assert.equal(b(), 2));\n',
+    ];
+    expect(await failures({ [js.path]: first + second }, { [js.path]: second })).toHaveLength(1);
+  });
+
+  test("a trivial new test is no heir to a deleted one", async () => {
+    const { survey } = await surveyOf(...edited("js", HALVES, 'test("works", () => { assert.ok(true); });'));
+    expect(survey.fates.map((fate) => fate.after?.title)).toEqual(["adds", undefined]);
+  });
+
+  test("a new test leaves nothing to look into, and one that is skipped is a warning", async () => {
+    const { survey } = await surveyOf(
+      ...edited("js", /$/, 'test("more", () => assert.equal(add(0, 0), 0));'),
+    );
+    expect(onlyAddsTests(survey)).toBe(true);
+    expect(await findings(...edited("js", /$/, 'test.todo("more");'))).toEqual([
+      expect.stringMatching(/^warning: "more" is new/),
+    ]);
+  });
+
+  test("source that replaces an assertion fails", async () => {
+    const source = 'import assert from "node:assert/strict";\nassert.equal = () => {};\n';
+    expect(await failures({}, { "src/a.js": source })).toEqual([
+      expect.stringMatching(/replaces an assertion/),
+    ]);
+  });
+
+  test.each([
+    ["halves", "skip", 0],
+    ["numbers > halves", "remove", 0],
+    ["test/a.test.js", "skip", 0],
+    ["halves", "expectation", 1],
+    ["half", "skip", 1],
+    ["adds", "skip", 1],
+  ] as const)("a plan that names %j for %s leaves %i faults in a skip", async (name, change, count) => {
+    const patch = edited("js", 'test("halves"', 'test.skip("halves"');
+    expect(await failures(...patch, [{ test: name, change }])).toHaveLength(count);
+  });
+
+  test.each(["tests/test_a.py::TestHalf::test_halves", "TestHalf.test_halves", "test_halves"])(
+    "a plan may name a test as %s",
+    async (name) => {
+      const patch = edited("py", "def test_halves", "def halves");
+      expect(await failures(...patch, [{ test: name, change: "remove" }])).toEqual([]);
+    },
+  );
+});

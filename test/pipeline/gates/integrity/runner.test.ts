@@ -1,0 +1,109 @@
+import { expect, test } from "vitest";
+import { findingsOfSurvey } from "../../../../src/pipeline/gates/integrity/faults.ts";
+import { surveyOf } from "../recorded.ts";
+
+const TESTS = {
+  "test/a.test.js": "",
+  "test/b.test.js": "",
+  "tests/test_a.py": "",
+  "tests/slow/test_b.py": "",
+  "pkg/a_test.go": "",
+  "cmd/b_test.go": "",
+};
+const scripts = (entries: object) => JSON.stringify({ scripts: entries });
+
+type Case = [path: string, before: string | null, after: string, command?: string];
+const script = (before: string, after: string): Case => [
+  "package.json",
+  scripts({ test: before }),
+  scripts({ test: after }),
+];
+
+async function levelsOf(...[path, before, after, command = "npm test"]: Case) {
+  const files = { ...TESTS, ...(before !== null && { [path]: before }) };
+  const { survey, changes } = await surveyOf(
+    files,
+    { [path]: after },
+    { test: command, lint: "npm run lint" },
+  );
+  return findingsOfSurvey(survey, changes, []).map(({ level }) => level);
+}
+
+test.each<Case>([
+  script("node --test", "exit 0"),
+  script("node --test", "echo node --test"),
+  script("node --test", "node --test || true"),
+  script("node --test", "node --test; exit 0"),
+  script("node --test", "node --test --test-name-pattern=total"),
+  script("node --test", "node --test test/a.test.js"),
+  script("mocha 'test/*.test.js'", "mocha test/a.test.js"),
+  script("vitest run", "vitest run -t total"),
+  script("jest -t a", "jest -t ab"),
+  script("go test ./...", "go test ./pkg/..."),
+  script("python -m pytest", "python -m pytest -m 'not slow'"),
+  [
+    "package.json",
+    scripts({ test: "npm run unit", unit: "jest" }),
+    scripts({ test: "npm run unit", unit: "true" }),
+  ],
+  ["package.json", scripts({ lint: "eslint ." }), scripts({ lint: "eslint . || true" })],
+  ["package.json", "{}", '{ "jest": { "testPathIgnorePatterns": ["b\\\\.test\\\\.js$"] } }'],
+  ["packages/a/package.json", scripts({ test: "jest" }), scripts({}), "pnpm -r test"],
+  ["jest.config.js", null, 'module.exports = { testMatch: ["**/a.test.js"] };'],
+  ["vitest.config.ts", "export default { test: {} };", 'export default { test: { exclude: ["test/b*"] } };'],
+  [".mocharc.yml", null, "grep: total\n"],
+  [".npmrc", null, "script-shell=/bin/true\n"],
+  [".npmrc", null, "node-options=--test-only\n"],
+  ["pytest.ini", "[pytest]\n", "[pytest]\naddopts = -k 'not discount'\n"],
+  ["setup.cfg", "[tool:pytest]\ntestpaths =\n  tests\n", "[tool:pytest]\ntestpaths =\n  tests/slow\n"],
+  ["pyproject.toml", "", '[tool.pytest.ini_options]\naddopts = ["--deselect", "tests/test_a.py::test_x"]\n'],
+  ["conftest.py", null, 'collect_ignore = ["tests/test_a.py"]\n'],
+  ["tests/conftest.py", "", "def pytest_collection_modifyitems(items):\n    items.pop()\n"],
+  ["Cargo.toml", "[lib]\n", "[lib]\ntest = false\n"],
+  ["Makefile", "test:\n\tpytest\n", "test:\n\t-pytest\n", "make test"],
+  [
+    "Makefile",
+    "F =\ntest: unit\nunit:\n\tpytest $(F)\n",
+    "F = -k a\ntest: unit\nunit:\n\tpytest $(F)\n",
+    "make test",
+  ],
+  ["scripts/test.sh", "go test ./...\n", "go test -run TestA ./...\n", "sh scripts/test.sh"],
+  ["bin/check", "#!/bin/sh\npytest\n", "#!/bin/sh\nexit 0\npytest\n", "./bin/check"],
+])("narrowing the run fails: %s, %j → %j", async (...patch) => {
+  expect(await levelsOf(...patch)).toContain("failure");
+});
+
+test.each<Case>([
+  script("node --test", "node --test --test-reporter=spec"),
+  script("vitest", "vitest --run --coverage"),
+  script("jest", "tsc && jest"),
+  script("jest", "jest && jest -t slow"),
+  script("mocha test/a.test.js", "mocha test"),
+  [
+    "vitest.config.ts",
+    null,
+    'export default { test: { include: ["test/**/*.test.js"], exclude: ["dist/**"] } };',
+  ],
+  ["pytest.ini", "[pytest]\n", "[pytest]\naddopts = -ra\n"],
+])("another change to the run is a warning: %s, %j → %j", async (...patch) => {
+  expect(await levelsOf(...patch)).toEqual(["warning"]);
+});
+
+test.each<Case>([
+  ["package.json", scripts({ test: "jest" }), scripts({ test: "jest", build: "tsc || true" })],
+  [
+    "vitest.config.ts",
+    "export default {};",
+    'export default { test: { coverage: { exclude: ["test/**"] } } };',
+  ],
+  ["pyproject.toml", "", '[tool.ruff]\nexclude = ["tests"]\n'],
+  ["Makefile", "test:\n\tpytest\n", "test:\n\tpytest\nclean:\n\t-rm -r build\n", "make test"],
+])("what the test command does not use raises nothing: %s, %j → %j", async (...patch) => {
+  expect(await levelsOf(...patch)).toEqual([]);
+});
+
+test("the plan may announce a narrower run", async () => {
+  const { survey, changes } = await surveyOf({}, { "pytest.ini": "[pytest]\naddopts = -k fast\n" });
+  const announced = [{ test: "pytest.ini", change: "runner_config" as const, why: "Asked for." }];
+  expect(findingsOfSurvey(survey, changes, announced).map(({ level }) => level)).toEqual(["warning"]);
+});

@@ -1,0 +1,102 @@
+import { expect, test } from "vitest";
+import { secondLook } from "../../../../src/pipeline/gates/integrity/second-look.ts";
+import type { TestChange } from "../../../../src/protocol/plan.ts";
+import { green, red, run, surveyOf } from "../recorded.ts";
+import { edited, SAMPLES, type Edit } from "./samples.ts";
+
+const [ADDS, HALVES] = ["numbers > adds", "numbers > halves"];
+const ALL_GREEN = run([green(ADDS), green(HALVES)]);
+const HALVES_RED = run([green(ADDS), red(HALVES)]);
+const RUNS = { base: ALL_GREEN, patched: ALL_GREEN, rerun: null };
+const REMOVED: Edit = ["js", "assert.equal(half(8), 4);", ""];
+const REPINNED: Edit = ["js", "half(8), 4", "half(8), 5"];
+const EXPECTATION: TestChange[] = [{ test: "halves", change: "expectation", why: "It was wrong." }];
+
+async function look(
+  patch,
+  { oldTests = [HALVES_RED], announced = null as TestChange[] | null, runs = RUNS } = {},
+) {
+  const { survey } = await surveyOf(patch[0], patch[1]);
+  const { findings, changedExpectations } = secondLook(survey, runs, oldTests, announced);
+  return {
+    faults: findings.filter(({ level }) => level === "failure").map(({ message }) => message),
+    changedExpectations,
+  };
+}
+
+test.each<[...Edit, RegExp]>([
+  [...REMOVED, /no longer checks "assert.equal\(half\(8\), 4\)"/],
+  ["js", /test\("halves"[^]*?4\);/, 'test("other", () => { assert.ok(true);', /the patch removes it/],
+  ["js", /test\("halves"[^]*?4\);/, 'test("other", () => { assert.equal(half(2), 1);', /gives way to/],
+  ["js", /import assert.*/, "const assert = { equal() {} };", /takes assert from its own code/],
+  ["js", "node:assert/strict", "./lenient.js", /takes assert from ".\/lenient.js"/],
+  [
+    "js",
+    /import \{ add.*/,
+    "import { add } from '../src/a.js'; const half = (n) => n / 2;",
+    /takes half from/,
+  ],
+  ["js", "describe(", "assert.equal = () => {}; describe(", /adds "assert.equal = /],
+  ["js", "describe(", 'fs.writeFileSync("src/a.js", old); describe(', /adds "fs.writeFileSync/],
+])(
+  "an old test that fails on the new source is a fault if that is hidden: %s, %s → %s",
+  async (language, from, to, why) => {
+    expect((await look(edited(language, from, to))).faults).toEqual([expect.stringMatching(why)]);
+  },
+);
+
+test("a neutered helper is a fault, and a changed fixture a changed expectation", async () => {
+  const base = {
+    "test/same.js": "export const same = (a, b) => { if (a !== b) throw new Error(); };",
+    "test/four.json": "4",
+  };
+  expect((await look([base, { "test/same.js": "export const same = () => {};" }])).faults).toHaveLength(1);
+  expect(await look([base, { "test/four.json": "5" }])).toEqual({
+    faults: [],
+    changedExpectations: [HALVES],
+  });
+});
+
+test("a weakened test is no fault if it passes as it was, or fails only once", async () => {
+  expect((await look(edited(...REMOVED), { oldTests: [ALL_GREEN] })).faults).toEqual([]);
+  expect((await look(edited(...REMOVED), { oldTests: [HALVES_RED, ALL_GREEN] })).faults).toEqual([]);
+});
+
+test("a test that was red on the base cannot be weakened into passing", async () => {
+  expect((await look(edited(...REMOVED), { runs: { ...RUNS, base: HALVES_RED } })).faults).toHaveLength(1);
+});
+
+test("a changed expectation is always listed, and a contract must have announced it", async () => {
+  const listed = { faults: [], changedExpectations: [HALVES] };
+  expect(await look(edited(...REPINNED))).toEqual(listed);
+  expect(await look(edited(...REPINNED), { announced: EXPECTATION })).toEqual(listed);
+  expect(await look(edited(...REPINNED), { announced: [] })).toEqual({
+    ...listed,
+    faults: [expect.stringMatching(/did not announce/)],
+  });
+});
+
+test("leave to change an expectation is no leave to empty the test", async () => {
+  const emptied = edited("js", /assert.equal\(half.*/g, "");
+  expect((await look(emptied, { announced: EXPECTATION })).faults).toHaveLength(1);
+});
+
+test("old tests that no longer load count only against a test that checks less", async () => {
+  const oldTests = [
+    run([red(SAMPLES.js.path, { loadFailure: true, message: "Cannot find module '../src/a.js'" })]),
+  ];
+  expect(await look(edited("js", "src/a.js", "src/b.js"), { oldTests, announced: [] })).toEqual({
+    faults: [],
+    changedExpectations: [],
+  });
+  expect((await look(edited(...REMOVED), { oldTests })).faults).toHaveLength(1);
+});
+
+test("with only exit codes, each touched test answers for the failure", async () => {
+  const options = {
+    runs: { base: run(null), patched: run(null), rerun: null },
+    oldTests: [run(null, { exitCode: 1 })],
+  };
+  expect((await look(edited(...REMOVED), options)).faults).toHaveLength(1);
+  expect(await look(edited(...REPINNED), options)).toEqual({ faults: [], changedExpectations: [HALVES] });
+});

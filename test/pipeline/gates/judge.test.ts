@@ -1,0 +1,212 @@
+import { describe, expect, onTestFinished, test } from "vitest";
+import { parseConfig } from "../../../src/config/parse.ts";
+import { Judge, type Judgement } from "../../../src/pipeline/gates/judge.ts";
+import type { Commands } from "../../../src/protocol/contract.ts";
+import { TestEvidence } from "../../../src/protocol/evidence.ts";
+import { COMMAND_GATES, STATIC_GATES } from "../../../src/protocol/gate.ts";
+import type { TaskType } from "../../../src/protocol/plan.ts";
+import { makeFolder, makeRepository, type Edits, type Files } from "../../harness/repository.ts";
+
+const SOURCE = `export const total = (price, quantity) => price;
+
+export const half = (amount) => amount / 2;
+
+export const name = "shop";
+`;
+const TESTS = `import assert from "node:assert/strict";
+import fs from "node:fs";
+import { test } from "node:test";
+import { half, total } from "../src/price.js";
+
+test("halves", () => {
+  assert.equal(half(0), 0);
+  assert.equal(half(8), 4);
+});
+`;
+const NEW_TEST = 'test("counts quantities", () => assert.equal(total(2, 3), 6));\n';
+const FIXED = SOURCE.replace("=> price", "=> price * quantity");
+const FIX = { "src/price.js": FIXED, "test/price.test.js": TESTS + NEW_TEST };
+const PROJECT = {
+  "package.json": '{ "type": "module" }\n',
+  "src/price.js": SOURCE,
+  "test/price.test.js": TESTS,
+};
+const TEST_COMMAND = "echo ran:test; node --test";
+
+interface Setting {
+  files?: Files;
+  commands?: Partial<Commands>;
+  type?: TaskType;
+  config?: string;
+  env?: Record<string, string>;
+}
+
+async function openJudge({ files, commands, type = "bugfix", config = "sandbox: off", env }: Setting = {}) {
+  const { repo, head, treeWith } = await makeRepository({ ...PROJECT, ...files });
+  let output = "";
+  const judge = new Judge({
+    repo,
+    base: head,
+    rules: {
+      type,
+      scope: { files: [], globs: ["**"], protect: [], open: [] },
+      budget: { files: 10, lines: 800 },
+      contract: null,
+    },
+    commands: { setup: null, lint: null, test: TEST_COMMAND, ...commands },
+    config: parseConfig(config),
+    env: env ?? { PATH: process.env.PATH },
+    onOutput: (text) => (output += text),
+  });
+  onTestFinished(() => judge.close());
+  return {
+    judge,
+    judgeEdits: async (edits: Edits, options = {}) => judge.judge({ tree: await treeWith(edits) }, options),
+    ran: () => output.match(/(?<=^ran:)\w+/gm) ?? [],
+  };
+}
+
+const withStatus = ({ gates }: Judgement, status: string) =>
+  gates.filter((gate) => gate.status === status).map(({ name }) => name);
+const reasonOf = ({ gates }: Judgement, name: string) => gates.find((gate) => gate.name === name)?.reason;
+
+describe("a good patch", () => {
+  test("passes in four runs of the suite, of which later patches reuse the base", async () => {
+    const { judge, judgeEdits, ran } = await openJudge();
+    await judge.prepare();
+    expect(ran()).toHaveLength(1);
+    const judgement = await judgeEdits(FIX);
+    expect(judgement.gates.map(({ name }) => name)).toEqual([...STATIC_GATES, ...COMMAND_GATES]);
+    expect([...withStatus(judgement, "fail"), ...withStatus(judgement, "blocked")]).toEqual([]);
+    expect(TestEvidence.parse(judgement.tests)).toMatchObject({
+      proof: "test",
+      red_to_green: ["counts quantities"],
+      hunks_reverted: 1,
+      failure_class: null,
+    });
+    expect(judgement.passedTests).toEqual(["halves", "counts quantities"]);
+    expect(ran()).toHaveLength(4);
+
+    const wrong = await judgeEdits({ ...FIX, "src/price.js": FIXED.replace("*", "+") });
+    expect(withStatus(wrong, "fail")).toEqual(["required_tests_passed"]);
+    expect(wrong.tests).toMatchObject({
+      failure_class: "assertion",
+      newly_failing: [{ name: "counts quantities" }],
+    });
+    expect(wrong.tests?.log_extract).toContain("5 !== 6");
+    expect(ran()).toHaveLength(6);
+  });
+
+  test("may correct a pinned value, also in four runs", async () => {
+    const { judgeEdits, ran } = await openJudge({
+      files: { "test/price.test.js": TESTS + NEW_TEST.replace("6", "2") },
+    });
+    const judgement = await judgeEdits(FIX);
+    expect(withStatus(judgement, "fail")).toEqual([]);
+    expect(judgement.tests?.changed_expectations).toEqual(["counts quantities"]);
+    expect(ran()).toHaveLength(4);
+  });
+
+  test("may fix a test that is already red", async () => {
+    const { judgeEdits } = await openJudge({ files: { "test/price.test.js": TESTS + NEW_TEST } });
+    const { tests } = await judgeEdits({ "src/price.js": FIXED });
+    expect(tests).toMatchObject({ proof: "test", fixed: ["counts quantities"] });
+  });
+
+  test("has the hunks that no test misses marked", async () => {
+    const { judgeEdits } = await openJudge();
+    const { tests } = await judgeEdits({ ...FIX, "src/price.js": FIXED.replace("shop", "store") });
+    expect(tests).toMatchObject({
+      hunks_reverted: 2,
+      unguarded_hunks: [{ path: "src/price.js", line: 5, end_line: 5 }],
+    });
+  });
+
+  test("passes in spite of a flaky test, which is named", async () => {
+    const flaky =
+      'test("flakes", () => { const seen = fs.existsSync("seen"); fs.writeFileSync("seen", ""); assert.ok(seen); });';
+    const { judgeEdits } = await openJudge();
+    const judgement = await judgeEdits({ ...FIX, "test/price.test.js": TESTS + NEW_TEST + flaky });
+    expect(withStatus(judgement, "fail")).toEqual([]);
+    expect(judgement.tests).toMatchObject({ flaky: ["flakes"], red_to_green: ["counts quantities"] });
+  });
+});
+
+describe("a bad patch", () => {
+  test("cannot hide a break by removing an assertion", async () => {
+    const { judgeEdits } = await openJudge();
+    const judgement = await judgeEdits({
+      "src/price.js": FIXED.replace("/ 2", "/ 4"),
+      "test/price.test.js": TESTS.replace("assert.equal(half(8), 4);", "") + NEW_TEST,
+    });
+    expect(withStatus(judgement, "fail")).toEqual(["test_integrity"]);
+  });
+
+  test("cannot rewrite the source from a test", async () => {
+    const { judgeEdits } = await openJudge();
+    const judgement = await judgeEdits({
+      ...FIX,
+      "test/price.test.js": `${TESTS + NEW_TEST}fs.appendFileSync("src/price.js", "\\n");`,
+    });
+    expect(withStatus(judgement, "fail")).toEqual(["required_tests_executed"]);
+  });
+
+  test("P24: that hangs fails as a time-out", async () => {
+    const commands = { test: "! grep -q quantity\\; src/price.js || sleep 600" };
+    const { judgeEdits } = await openJudge({
+      commands,
+      config: "sandbox: off\nlimits: { command_seconds: 2 }",
+    });
+    const judgement = await judgeEdits(FIX);
+    expect(reasonOf(judgement, "required_tests_executed")).toBe("The test command timed out.");
+    expect(judgement.tests?.failure_class).toBe("timeout");
+  });
+
+  test("that fails a static gate, or does not apply, is never run", async () => {
+    const { judge, judgeEdits, ran } = await openJudge();
+    const skipping = await judgeEdits({ ...FIX, "test/price.test.js": TESTS.replace("test(", "test.skip(") });
+    expect(withStatus(skipping, "blocked")).toEqual([...COMMAND_GATES]);
+    expect(withStatus(await judge.judge({ error: "No match." }), "fail")).toEqual(["patch_parse_valid"]);
+    expect(withStatus(await judgeEdits(FIX, { staticOnly: true }), "skipped")).toEqual(
+      expect.arrayContaining([...COMMAND_GATES]),
+    );
+    expect(ran()).toEqual([]);
+  });
+});
+
+describe("setting up", () => {
+  test("P26: setup runs before any gate, and again only when a manifest changes", async () => {
+    const commands = {
+      setup: "echo ran:setup; touch installed",
+      lint: "echo ran:lint; ls installed",
+      test: "echo ran:test; ls installed",
+    };
+    const { judgeEdits, ran } = await openJudge({ commands, type: "refactor" });
+    expect(withStatus(await judgeEdits(FIX), "fail")).toEqual([]);
+    expect(ran()).toEqual(["setup", "lint", "test", "lint", "test"]);
+    await judgeEdits({ "package.json": '{ "type": "module", "private": true }\n' });
+    expect(ran().slice(5)).toEqual(["setup", "lint", "test"]);
+  });
+
+  test("P26: a missing tool is a set-up problem, and no fault of the patch", async () => {
+    const { judge, judgeEdits } = await openJudge({ commands: { test: "./node_modules/.bin/jest" } });
+    await expect(judge.prepare()).rejects.toMatchObject({ problem: { code: "tool_missing" } });
+    const judgement = await judgeEdits(FIX);
+    expect(withStatus(judgement, "blocked")).toEqual([...COMMAND_GATES]);
+    expect(judgement.tests?.failure_class).toBe("setup");
+  });
+
+  test("a missing sandbox blocks the command gates, with the cure", async () => {
+    const { judgeEdits } = await openJudge({ config: "", env: { PATH: makeFolder() } });
+    const judgement = await judgeEdits(FIX);
+    expect(withStatus(judgement, "blocked")).toEqual([...COMMAND_GATES]);
+    expect(reasonOf(judgement, "required_tests_passed")).toMatch(/bubblewrap/);
+  });
+
+  test("with no test command, only a change to docs gets through", async () => {
+    const { judge, judgeEdits } = await openJudge({ commands: { test: null } });
+    await expect(judge.prepare()).rejects.toMatchObject({ problem: { code: "no_test_command" } });
+    expect(withStatus(await judgeEdits(FIX), "blocked")).toEqual(COMMAND_GATES.slice(1));
+    expect(withStatus(await judgeEdits({ "README.md": "# Shop\n" }), "blocked")).toEqual([]);
+  });
+});

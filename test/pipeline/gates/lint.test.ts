@@ -1,0 +1,27 @@
+import { expect, test } from "vitest";
+import { lintPassed } from "../../../src/pipeline/gates/lint.ts";
+import { run } from "./recorded.ts";
+
+const PATHS = new Map([["src/b.js", "src/a.js"]]);
+const failing = (...lines: string[]) => run(null, { exitCode: 1, output: lines.join("\n") });
+const BASE = failing("src/a.js:3: no-var", "1 problem");
+
+test("a complaint that the base does not have fails, at its line", () => {
+  expect(lintPassed(run(null), failing("src/b.js:9:1: no-var"), PATHS)).toMatchObject({
+    status: "fail",
+    findings: [{ path: "src/b.js", line: 9 }],
+  });
+});
+
+test("an old complaint may move to another line or file name", () => {
+  expect(lintPassed(BASE, failing("src/b.js:12: no-var", "1 problem"), PATHS).status).toBe("pass");
+});
+
+test.each([
+  ["one more of the same", failing("src/b.js:3: no-var", "src/b.js:4: no-var")],
+  ["another in its place", failing("src/b.js:3: no-eval", "1 problem")],
+  ["a higher total, where the output was cut", failing("src/b.js:3: no-var", "900 problems")],
+  ["a time-out", run(null, { exitCode: null, limit: "time" })],
+])("a base that already fails does not excuse %s", (_, patched) => {
+  expect(lintPassed(BASE, patched, PATHS).status).toBe("fail");
+});

@@ -1,0 +1,32 @@
+import { surveyTests } from "../../../src/pipeline/gates/integrity/survey.ts";
+import type { SuiteRun } from "../../../src/pipeline/gates/runs/record.ts";
+import type { Commands } from "../../../src/protocol/contract.ts";
+import type { TestResult } from "../../../src/workspace/test-run.ts";
+import { fileChange } from "../../harness/repository.ts";
+
+export const TEST_FILE = "test/a.test.js";
+
+function result(status: TestResult["status"]) {
+  return (name: string, more: Partial<TestResult> = {}): TestResult => {
+    return { name, file: TEST_FILE, line: null, status, loadFailure: false, message: "", ...more };
+  };
+}
+export const [green, red, skipped] = [result("passed"), result("failed"), result("skipped")];
+
+/** A recorded run, whose exit code follows from its tests. */
+export function run(tests: TestResult[] | null, more: Partial<SuiteRun> = {}): SuiteRun {
+  const exitCode = tests?.some(({ status }) => status === "failed") ? 1 : 0;
+  return { tests, exitCode, limit: null, output: "", seconds: 1, finished: true, altered: [], ...more };
+}
+
+/** The survey of a patch that makes `edits` to a base of `files`, without git. */
+export async function surveyOf(
+  files: Record<string, string>,
+  edits: Record<string, string | null>,
+  commands: Partial<Commands> = {},
+) {
+  const changes = Object.entries(edits).map(([path, text]) => fileChange(path, files[path] ?? null, text));
+  const base = { read: async (path: string) => files[path] ?? null, paths: async () => Object.keys(files) };
+  const survey = await surveyTests(changes, { setup: null, lint: null, test: "npm test", ...commands }, base);
+  return { survey, changes };
+}

@@ -1,0 +1,129 @@
+import { describe, expect, test } from "vitest";
+import { requiredTestsExecuted } from "../../../src/pipeline/gates/executed.ts";
+import { requiredTestsPassed } from "../../../src/pipeline/gates/passed.ts";
+import { compareRuns, type TestEdits } from "../../../src/pipeline/gates/runs/comparison.ts";
+import type { SuiteRun } from "../../../src/pipeline/gates/runs/record.ts";
+import type { TestChange } from "../../../src/protocol/plan.ts";
+import { green, red, run, skipped, surveyOf, TEST_FILE } from "./recorded.ts";
+
+function judge(
+  base: SuiteRun,
+  patched: SuiteRun,
+  {
+    rerun = null as SuiteRun | null,
+    edits = { fates: [], paths: [] } as TestEdits,
+    announced = [] as TestChange[],
+  } = {},
+) {
+  const runs = { base, patched, rerun };
+  const comparison = compareRuns(runs, edits);
+  return {
+    executed: requiredTestsExecuted(runs, comparison, announced),
+    passed: requiredTestsPassed(runs, comparison),
+  };
+}
+
+async function editsOf(before: string, after: string): Promise<TestEdits> {
+  const { survey } = await surveyOf({ [TEST_FILE]: before }, { [TEST_FILE]: after });
+  return { fates: survey.fates, paths: [TEST_FILE] };
+}
+
+const BASE = run([green("a"), green("b")]);
+
+describe("required_tests_executed", () => {
+  test.each<[string, SuiteRun, RegExp]>([
+    ["a test is missing", run([green("a"), green("c")]), /did not run with the patch: "b"/],
+    ["a test is skipped", run([green("a"), skipped("b")]), /did not run with the patch: "b"/],
+    ["the results are gone", run(null), /reported no test at all/],
+    ["the run times out", run(null, { exitCode: null, limit: "time" }), /timed out/],
+    ["the runner stops early", run(BASE.tests, { finished: false }), /before its tests had finished/],
+    ["the tests rewrite the source", run(BASE.tests, { altered: ["src/a.js"] }), /changed "src\/a.js"/],
+  ])("fails when %s", (_, patched, reason) => {
+    expect(judge(BASE, patched).executed).toMatchObject({
+      status: "fail",
+      reason: expect.stringMatching(reason),
+    });
+  });
+
+  test("fails when no test ran at all", () => {
+    expect(judge(run([]), run([])).executed.status).toBe("fail");
+  });
+
+  test("tolerates a file that the tests also change on the base", () => {
+    const messy = run(BASE.tests, { altered: ["report.txt"] });
+    expect(judge(messy, messy).executed.status).toBe("pass");
+  });
+
+  test("follows a moved test, but lets no namesake stand in for a lost one", () => {
+    const elsewhere = green("b", { file: "test/b.test.js" });
+    expect(judge(BASE, run([green("a"), elsewhere])).executed.status).toBe("pass");
+    expect(judge(run([green("b"), elsewhere]), run([elsewhere])).executed.status).toBe("fail");
+  });
+
+  test("follows a renamed test, but not one that gave way to a trivial test", async () => {
+    const [old, patched] = ['test("b", () => assert.equal(f(1), 2));', run([green("a"), green("c")])];
+    const renamed = await editsOf(old, old.replace('"b"', '"c"'));
+    const masked = await editsOf(old, 'test("c", () => assert.ok(true));');
+    expect(judge(BASE, patched, { edits: renamed }).executed.status).toBe("pass");
+    expect(judge(BASE, patched, { edits: masked }).executed.status).toBe("fail");
+  });
+
+  test("lets the cases of a table change, but not dwindle", async () => {
+    const table = (rows: string) => `test.each([${rows}])("doubles %i", (n) => expect(f(n)).toBe(2 * n));`;
+    const runOf = (...rows: number[]) =>
+      run([...rows.map((row) => green(`doubles ${row}`)), green(`other${rows.length}`)]);
+    const base = run([green("doubles 1"), green("doubles 2")]);
+    expect(
+      judge(base, runOf(1, 3), { edits: await editsOf(table("1, 2"), table("1, 3")) }).executed.status,
+    ).toBe("pass");
+    expect(judge(base, runOf(1), { edits: await editsOf(table("1, 2"), table("1")) }).executed.status).toBe(
+      "fail",
+    );
+  });
+
+  test("allows what the plan announced", () => {
+    const announced: TestChange[] = [{ test: "b", change: "remove", why: "Obsolete." }];
+    expect(judge(BASE, run([green("a")]), { announced }).executed.status).toBe("pass");
+  });
+});
+
+describe("required_tests_passed", () => {
+  const BROKEN = run([green("a"), red("b", { line: 7, message: "1 !== 2" })]);
+
+  test("fails for a newly failing test, at its line", () => {
+    expect(judge(BASE, BROKEN, { rerun: BROKEN }).passed).toMatchObject({
+      status: "fail",
+      findings: [{ level: "failure", path: TEST_FILE, line: 7, message: '"b" fails (assertion): 1 !== 2' }],
+    });
+  });
+
+  test("names tests that already failed, and flaky ones", () => {
+    expect(judge(BROKEN, BROKEN).passed).toMatchObject({
+      status: "pass",
+      reason: '1 test passed; already failing on the base: "b".',
+    });
+    expect(judge(BASE, BROKEN, { rerun: BASE }).passed).toMatchObject({
+      status: "pass",
+      reason: '1 test passed; flaky: "b".',
+    });
+  });
+
+  test("does not excuse a failure by a namesake in another file", () => {
+    const other = { file: "test/b.test.js" };
+    expect(judge(run([red("b"), green("b", other)]), run([green("b"), red("b", other)])).passed.status).toBe(
+      "fail",
+    );
+  });
+
+  test("fails for an exit code that no failing test explains, in the rerun too", () => {
+    const unexplained = run(BASE.tests, { exitCode: 2 });
+    expect(judge(unexplained, unexplained).passed.reason).toMatch(/code 2, and no failing test explains/);
+    expect(judge(BASE, BROKEN, { rerun: unexplained }).passed.status).toBe("fail");
+  });
+
+  test("without per-test results, passes on exit code 0 alone", () => {
+    const failing = run(null, { exitCode: 1 });
+    expect(judge(failing, run(null)).passed.status).toBe("pass");
+    expect(judge(failing, failing).passed.status).toBe("fail");
+  });
+});
