@@ -10,7 +10,7 @@ const REPOSITORY = join(import.meta.dirname, "repository");
 const STAND_INS =
   "GitHub and its Actions runner are stand-ins on this machine. The Probot server, the signed webhooks, the built Action, git and the test runs are real.";
 const SCRIPTED =
-  "The model's replies are scripted, and say nothing about a model's skill; everything else is computed. Since the patches are known, the demo's config says `sandbox: off`. Set OPENAI_API_KEY to use a real model.";
+  "The model's replies are scripted, and say nothing about a model's skill; everything else is computed. The costs shown are what replies of that length would cost; nothing is billed. Since the patches are known, the demo's config says `sandbox: off`. Set OPENAI_API_KEY to use a real model.";
 const REAL =
   "OPENAI_API_KEY is set, so the replies come from a real model, and its calls are billed. Its code runs only inside the bubblewrap sandbox.";
 

@@ -34,7 +34,7 @@ export class Story {
     const { title, body, user } = this.#world.issue(issue);
     if (this.#isNew(`issue ${issue}`, `${title}\n${body}`)) {
       this.#card(
-        `${bold(`#${issue} ${title}`)} ${dim(`opened by ${user.login}`)}`,
+        `${bold(`#${issue} ${title}`)} ${dim(`· opened by ${user.login}`)}`,
         renderMarkdown(body ?? ""),
       );
     }
@@ -68,7 +68,7 @@ export class Story {
   #pull({ number, title, body, draft, user, head, base }: Pull): void {
     this.#heading(`Pull request #${number}`);
     const origin = `${draft ? "draft " : ""}by ${user.login}, ${head.ref} into ${base.ref}`;
-    this.#card(`${bold(title)} ${dim(origin)}`, renderMarkdown(body ?? ""));
+    this.#card(`${bold(title)} ${dim(`· ${origin}`)}`, renderMarkdown(body ?? ""));
     for (const { filename, additions, deletions, patch = "" } of this.#world.pullFiles(number)) {
       this.#card(`${bold(filename)} ${dim(`+${additions} -${deletions}`)}`, patch.split("\n").map(diffLine));
     }

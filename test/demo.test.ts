@@ -64,6 +64,9 @@ describe("the demo", () => {
     expect(stdout.replace(/\s+/g, " ")).toMatch(
       /replies are scripted.*sandbox: off.*skip February.*Plan R0.*\/orch approve.*R0\/S0 ✗ test_integrity.*R0\/S1 ✓.*Closes #1.*✓ orch\/verdict/,
     );
+    // Both need the JavaScript parser, which the bundle loads in another way than the source does.
+    expect(stdout).toMatch(/newly\W+skipped/);
+    expect(stdout).not.toMatch(/not\W+checked/i);
     expect(stdout).not.toMatch(/<!--|<sub>|\*\*|\| ---/);
   });
 
