@@ -1,4 +1,4 @@
-import type { FileChange } from "../../protocol/change.ts";
+import type { FileChange, FileMode, FileVersion } from "../../protocol/change.ts";
 import type { TestEvidence } from "../../protocol/evidence.ts";
 import { allPassed, gate, isFailure, STATIC_GATES, type GateResult } from "../../protocol/gate.ts";
 import { OrchError } from "../../protocol/problem.ts";
@@ -58,7 +58,7 @@ export class Judge {
     const found = findingsOfSurvey(survey, changes, rules.contract?.test_changes ?? []);
     const others = [
       await patchParseValid(changes),
-      await patchHygiene(changes, rules.budget),
+      await patchHygiene(changes, rules.budget, await this.#linksNear(changes)),
       scopeCompliance(changes, rules.scope),
       planCompliance(changes, rules.contract),
     ];
@@ -72,6 +72,14 @@ export class Judge {
 
   async close(): Promise<void> {
     await this.#trial?.close();
+  }
+
+  /** The base's links, which matter only to a patch that changes one. */
+  async #linksNear(changes: readonly FileChange[]): Promise<FileVersion[]> {
+    const { repo, base } = this.#options;
+    const isLink = (file: { mode: FileMode } | null) => file?.mode === "120000";
+    if (!changes.some(({ before, after }) => isLink(before) || isLink(after))) return [];
+    return repo.readEntries((await repo.listFiles(base)).filter(isLink));
   }
 
   async #run(patch: Candidate): Promise<TrialResult> {

@@ -151,6 +151,12 @@ describe("a bad patch", () => {
     expect(withStatus(judgement, "fail")).toEqual(["required_tests_executed"]);
   });
 
+  test("cannot lead a link out of the tree through one that the base holds", async () => {
+    const { judgeEdits } = await openJudge({ files: { outside: { link: "/srv" } } });
+    const judgement = await judgeEdits({ "src/data": { link: "../outside/data" } }, { staticOnly: true });
+    expect(withStatus(judgement, "fail")).toEqual(["patch_hygiene"]);
+  });
+
   test("P24: that hangs fails as a time-out", async () => {
     const commands = { test: "! grep -q quantity\\; src/price.js || sleep 600" };
     const { judgeEdits } = await openJudge({
