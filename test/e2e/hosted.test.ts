@@ -48,8 +48,10 @@ describe("from label to pull request", () => {
     expect(scene.pulls()).toMatchObject([{ draft: true }]);
     const tests = scene.checkRuns(BRANCH).find(({ name }) => name === "orch/required_tests_passed")!;
     expect(tests).toMatchObject({ conclusion: "failure" });
-    expect(tests.annotations).toMatchObject([{ path: "test/sum.test.js", annotation_level: "failure" }]);
-    expect(tests.annotations[0]!.start_line).toBeGreaterThan(8);
+    expect(tests.output.annotations).toMatchObject([
+      { path: "test/sum.test.js", annotation_level: "failure" },
+    ]);
+    expect(tests.output.annotations[0]!.start_line).toBeGreaterThan(8);
     expect(scene.verdict()).toBe("failure");
   });
 
