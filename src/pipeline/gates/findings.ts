@@ -3,7 +3,7 @@ import { redact } from "../../protocol/redact.ts";
 import { counted } from "./phrases.ts";
 
 const LEVELS: Finding["level"][] = ["failure", "warning", "notice"];
-const MOST_FINDINGS = 100;
+export const MOST_FINDINGS = 100;
 
 /** Fails the gate if any finding is a failure, with the first as the reason. Otherwise `passed` is the reason. */
 export function gateOfFindings(name: GateName, findings: readonly Finding[], passed: string): GateResult {

@@ -6,6 +6,7 @@ import { exactPlaces, isBlank, loosePlaces, occurrences, type Place } from "./ma
 import { Refusal, type DiffHunk } from "./operation.ts";
 
 const MOST_PLACES_NAMED = 10;
+const LONGEST_SPREAD = 10_000;
 
 /** A line's own text: no byte order mark (in a bytewise diff, its three bytes) and no line end. */
 function contentOf(line: string): string {
@@ -121,9 +122,9 @@ export class Document {
     return /\r?\n$|\r$/.exec(this.#raw[index] ?? "")?.[0] ?? "";
   }
 
-  #splice({ start, end }: Place, raw: readonly string[]): void {
-    this.#raw = this.#raw.slice(0, start).concat(raw, this.#raw.slice(end));
-    this.#lines = this.#lines.slice(0, start).concat(raw.map(contentOf), this.#lines.slice(end));
+  #splice(place: Place, raw: readonly string[]): void {
+    this.#raw = spliced(this.#raw, place, raw);
+    this.#lines = spliced(this.#lines, place, raw.map(contentOf));
   }
 
   #describeMiss(search: readonly string[], replacement: readonly string[], subject: string): string {
@@ -134,6 +135,13 @@ export class Document {
       : "Nothing there is like it, so check the path.";
     return `${subject} does not match the file.${done} ${hint}`;
   }
+}
+
+/** In place where it can be, since a copy for every hunk is slow, but a long spread overflows the stack. */
+function spliced(lines: string[], { start, end }: Place, fresh: readonly string[]): string[] {
+  if (fresh.length > LONGEST_SPREAD) return lines.slice(0, start).concat(fresh, lines.slice(end));
+  lines.splice(start, end - start, ...fresh);
+  return lines;
 }
 
 function describeAmbiguity(places: readonly Place[], subject: string): string {

@@ -6,6 +6,7 @@ const CLOSER = /^([ \t]*)(>{5,}) ?(REPLACE|FILE)$/;
 const FENCE = /^(```|~~~)/;
 /** Models miscount. A longer opening marker must be matched exactly, so its block can hold the usual ones. */
 const LOOSE_MARKER = { shortest: 5, longest: 9 };
+const MOST_DIVIDERS = 50;
 const LONGEST_PATH_LINE = 1100;
 
 /** Reads what a model's reply has besides diffs: blocks, DELETE and RENAME lines, and the prose that names files. */
@@ -75,6 +76,9 @@ export class ReplyReader {
     const dividers = exact.length > 0 ? exact : rules.flatMap((rule, index) => (fits(rule) ? [index] : []));
     if (!whole && dividers.length === 0) {
       throw cursor.refusal('this block has no "=======" line between its two parts.', start);
+    }
+    if (!whole && dividers.length > MOST_DIVIDERS) {
+      throw cursor.refusal(`this block has more than ${MOST_DIVIDERS} "=======" lines. Split it up.`, start);
     }
     // Only a search can prove that a file named further up is the one meant.
     const path = this.#heading ?? (whole || dividers[0] === 0 ? null : this.#subject);

@@ -1,4 +1,3 @@
-import { checkJson, checkToml, checkYaml } from "./data.ts";
 import type { SyntaxReport } from "./fault.ts";
 import { checkGo } from "./go.ts";
 import type { Language } from "./language.ts";
@@ -7,7 +6,7 @@ import { checkScript } from "./script.ts";
 import { grammarFault, withTree } from "./tree.ts";
 
 /** Only the parser for `language` is loaded. */
-export function checkSyntax(language: Language, path: string, text: string): Promise<SyntaxReport> {
+export async function checkSyntax(language: Language, path: string, text: string): Promise<SyntaxReport> {
   switch (language) {
     case "javascript":
     case "typescript":
@@ -19,10 +18,10 @@ export function checkSyntax(language: Language, path: string, text: string): Pro
     case "rust":
       return withTree("rust", text, (root) => [grammarFault(root)]);
     case "json":
-      return checkJson(path, text);
+      return (await import("./json.ts")).checkJson(path, text);
     case "yaml":
-      return checkYaml(text);
+      return (await import("./yaml.ts")).checkYaml(text);
     case "toml":
-      return checkToml(text);
+      return (await import("./toml.ts")).checkToml(text);
   }
 }

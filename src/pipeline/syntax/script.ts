@@ -1,6 +1,5 @@
 import type { ParserOptions, ParserPlugin } from "@babel/parser";
 import type { File } from "@babel/types";
-import { messageOf } from "../../protocol/problem.ts";
 import type { SyntaxFault, SyntaxReport } from "./fault.ts";
 import { languageOf } from "./language.ts";
 
@@ -59,14 +58,15 @@ function readingsOf(path: string, text: string, dialect: ParserPlugin[]): Parser
 }
 
 async function parseDialect(path: string, text: string, dialect: ParserPlugin[]): Promise<ScriptReading> {
-  const { parse } = await import("@babel/parser");
+  const { parse } = await import("./babel.ts");
   // The reading that gets furthest is the one that the author meant.
   let furthest: SyntaxFault = { line: 0, message: "" };
   for (const options of readingsOf(path, text, dialect)) {
     try {
       return { ast: parse(text, options) };
     } catch (error) {
-      const fault = faultOf(messageOf(error));
+      if (!(error instanceof SyntaxError || error instanceof RangeError)) throw error;
+      const fault = faultOf(error.message);
       if (fault.line > furthest.line) furthest = fault;
     }
   }

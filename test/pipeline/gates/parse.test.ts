@@ -106,6 +106,12 @@ test("a language with no parser is reported as not checked", async () => {
   });
 });
 
+test("nesting that overflows a parser's stack fails like any other fault", async () => {
+  for (const path of ["a.json", "a.js"]) {
+    expect(await judge(path, null, "[".repeat(100_000))).toMatchObject({ status: "fail" });
+  }
+});
+
 test("a finding does not quote the faulty line", async () => {
   for (const path of ["a.toml", "a.yml", "a.json", "a.py", "a.js"]) {
     const result = await judge(path, null, 'key: "x" hunter2-hunter2 = "\n');

@@ -4,7 +4,7 @@ import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { addedLines, pathOf, removedLines } from "../../patch/lines.ts";
 import { lineAt } from "../../syntax/fault.ts";
-import { findingAt } from "../findings.ts";
+import { findingAt, MOST_FINDINGS } from "../findings.ts";
 import { isTemplate } from "./credential-files.ts";
 import { scanForSecrets, type Secret } from "./secret-scan.ts";
 
@@ -32,8 +32,9 @@ export async function secretFindings(changes: readonly FileChange[]): Promise<Fi
     .join("\n");
 
   const findings = new Map<string, Finding>();
-  let index = 0;
+  let [index, failures] = [0, 0];
   for (const secret of secrets) {
+    if (failures >= MOST_FINDINGS) break;
     while ((passages[index + 1]?.offset ?? Infinity) <= secret.start) index++;
     const passage = passages[index];
     const value = whole.slice(secret.start, secret.end);
@@ -41,6 +42,7 @@ export async function secretFindings(changes: readonly FileChange[]): Promise<Fi
     const path = pathOf(passage.change);
     const line = passage.firstLine + lineAt(passage.text, secret.start - passage.offset) - 1;
     const level = levelOf(secret, value, path);
+    if (level === "failure") failures++;
     const message = `This looks like a secret (${secret.kind}). Read it from the environment, and revoke it if it is real.`;
     const place = `${line} ${path}`;
     if (findings.get(place)?.level !== "failure") findings.set(place, findingAt(level, path, message, line));

@@ -5,7 +5,7 @@ import { additionsOf, introducing } from "../../patch/additions.ts";
 import { textOf } from "../../patch/encoding.ts";
 import { isProse, kindOf } from "../../patch/file-kind.ts";
 import { addedLines, pathsOf } from "../../patch/lines.ts";
-import { findingAt } from "../findings.ts";
+import { findingAt, MOST_FINDINGS } from "../findings.ts";
 import { quoted } from "../phrases.ts";
 import { comparableName, dependenciesOf, type Dependency } from "./dependencies.ts";
 
@@ -55,6 +55,7 @@ export const PROHIBITIONS: Record<ProhibitedAction, Check> = {
         .filter(
           (dependency) => !known.has(identity(dependency)) && !planned.has(comparableName(dependency.name)),
         )
+        .slice(0, MOST_FINDINGS)
         .map(({ name }) => {
           const line = addedLines(change).find(({ text }) => text.includes(name))?.line;
           return findingAt(
