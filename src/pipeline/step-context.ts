@@ -1,0 +1,51 @@
+import type { Config } from "../config/schema.ts";
+import { endpointOf } from "../model/endpoint.ts";
+import { Meter } from "../model/meter.ts";
+import { Model } from "../model/model.ts";
+import { OrchError } from "../protocol/problem.ts";
+import type { StepResult } from "../protocol/result.ts";
+import type { ModelCall, Role } from "../protocol/usage.ts";
+import type { Repository } from "../workspace/repository.ts";
+import { secretsOf } from "../workspace/sandbox/environment.ts";
+
+export interface StepOptions {
+  repo: Repository;
+  /** The entry point's environment. */
+  env: Record<string, string | undefined>;
+  signal?: AbortSignal;
+  onProgress?: (line: string) => void;
+  /** Gets the output of the repository's commands as it comes. */
+  onOutput?: (text: string) => void;
+}
+
+/** What every kind of step works with. */
+export interface StepContext extends StepOptions {
+  config: Config;
+  secrets: string[];
+  /** Every billed call so far. */
+  calls: ModelCall[];
+  modelFor: (role: Role) => Model;
+}
+
+export type Work = Pick<StepResult, "outcome" | "attempts">;
+
+export function stepContext(config: Config, options: StepOptions): StepContext {
+  const { env } = options;
+  const signal = options.signal && withExplanation(options.signal);
+  const secrets = secretsOf(env, []);
+  const meter = new Meter(config);
+  // A step that calls no model needs no key.
+  const modelFor = (role: Role) =>
+    new Model({ role, endpoint: endpointOf(env), config: config.models, meter, secrets, signal });
+  return { ...options, signal, config, secrets, calls: meter.calls, modelFor };
+}
+
+/** The same signal, with a reason fit to show: whatever it interrupts throws that reason. */
+function withExplanation(signal: AbortSignal): AbortSignal {
+  const controller = new AbortController();
+  const abort = () =>
+    controller.abort(new OrchError("cancelled", "The step was stopped before its end.", "Try again."));
+  if (signal.aborted) abort();
+  else signal.addEventListener("abort", abort, { once: true });
+  return controller.signal;
+}
