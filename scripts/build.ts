@@ -3,6 +3,6 @@ import { resolve } from "node:path";
 import { bundle, root } from "./bundle.ts";
 
 await bundle({
-  entryPoints: { action: "src/action/main.ts" },
+  entryPoints: { action: "src/action/main.ts", cli: "src/cli/main.ts" },
   outdir: resolve(root, process.argv[2] ?? "dist"),
 });
