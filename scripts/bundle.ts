@@ -26,6 +26,7 @@ export async function bundle(options: {
     alias: {
       "jsonc-parser": "jsonc-parser/lib/esm/main.js",
       yaml: "./node_modules/yaml/browser/index.js",
+      "yaml/util": "./node_modules/yaml/browser/dist/util.js",
     },
     logLevel: "warning",
     // Bundled CommonJS packages call require() for Node's own modules.
