@@ -179,6 +179,14 @@ describe("from the patch alone", () => {
     ]);
   });
 
+  test("a file that nests too deeply to read is left to the run of the old tests", async () => {
+    const { survey } = await surveyOf(
+      { "tests/data.py": "" },
+      { "tests/data.py": `x = ${"1+".repeat(20_000)}1` },
+    );
+    expect(onlyAddsTests(survey)).toBe(false);
+  });
+
   test("source that replaces an assertion fails", async () => {
     const source = 'import assert from "node:assert/strict";\nassert.equal = () => {};\n';
     expect(await failures({}, { "src/a.js": source })).toEqual([

@@ -38,8 +38,14 @@ export async function readInventory(file: FileVersion): Promise<Inventory | null
   ) {
     return null;
   }
-  const root = await readCode(file.path, text);
-  return root && inventoryOf(file.path, root, FINDERS[language](root, text));
+  try {
+    const root = await readCode(file.path, text);
+    return root && inventoryOf(file.path, root, FINDERS[language](root, text));
+  } catch (error) {
+    // Generated code can nest deeper than the stack. It is then judged by its runs, like any unread file.
+    if (error instanceof RangeError) return null;
+    throw error;
+  }
 }
 
 export async function readCode(path: string, text: string): Promise<Code | null> {
