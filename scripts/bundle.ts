@@ -1,7 +1,7 @@
 import { copyFile, rm, writeFile } from "node:fs/promises";
-import { basename, resolve } from "node:path";
+import { resolve } from "node:path";
 import { build } from "esbuild";
-import { WASM_FILES, wasmPath } from "../src/pipeline/syntax/wasm.ts";
+import { WASM_FILES } from "../src/pipeline/syntax/wasm.ts";
 
 export const root = resolve(import.meta.dirname, "..");
 
@@ -35,8 +35,8 @@ export async function bundle(options: {
     },
   });
 
-  for (const specifier of Object.values(WASM_FILES)) {
-    await copyFile(wasmPath(specifier), resolve(outdir, basename(specifier)));
+  for (const [name, installed] of Object.entries(WASM_FILES)) {
+    await copyFile(installed(), resolve(outdir, name));
   }
   // Without it, the package.json of whatever project holds the bundle would decide how Node reads it.
   await writeFile(resolve(outdir, "package.json"), `${JSON.stringify({ type: "module" })}\n`);

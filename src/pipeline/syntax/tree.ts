@@ -1,6 +1,6 @@
 import type { Node, Parser } from "web-tree-sitter";
 import type { SyntaxFault } from "./fault.ts";
-import { WASM_FILES, wasmPath } from "./wasm.ts";
+import { wasmPath } from "./wasm.ts";
 
 export type TreeLanguage = "python" | "go" | "rust";
 
@@ -9,8 +9,8 @@ const parsers = new Map<TreeLanguage, Promise<Parser>>();
 
 async function loadParser(language: TreeLanguage): Promise<Parser> {
   const { Language, Parser } = await import("web-tree-sitter");
-  await (runtime ??= Parser.init({ locateFile: () => wasmPath(WASM_FILES.runtime) }));
-  return new Parser().setLanguage(await Language.load(wasmPath(WASM_FILES[language])));
+  await (runtime ??= Parser.init({ locateFile: () => wasmPath("runtime.wasm") }));
+  return new Parser().setLanguage(await Language.load(wasmPath(`${language}.wasm`)));
 }
 
 /**

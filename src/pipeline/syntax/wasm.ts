@@ -1,17 +1,18 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 
-/** The build copies these beside the bundle. */
+const require = createRequire(import.meta.url);
+
+/** Where each wasm file is installed. The build copies it beside the bundle, under its name here. */
 export const WASM_FILES = {
-  runtime: "web-tree-sitter/web-tree-sitter.wasm",
-  python: "@vscode/tree-sitter-wasm/wasm/tree-sitter-python.wasm",
-  go: "@vscode/tree-sitter-wasm/wasm/tree-sitter-go.wasm",
-  rust: "@vscode/tree-sitter-wasm/wasm/tree-sitter-rust.wasm",
+  "runtime.wasm": () => require.resolve("web-tree-sitter/web-tree-sitter.wasm"),
+  "python.wasm": () => require.resolve("@vscode/tree-sitter-wasm/wasm/tree-sitter-python.wasm"),
+  "go.wasm": () => require.resolve("@vscode/tree-sitter-wasm/wasm/tree-sitter-go.wasm"),
+  "rust.wasm": () => require.resolve("@vscode/tree-sitter-wasm/wasm/tree-sitter-rust.wasm"),
 };
 
-export function wasmPath(specifier: string): string {
-  const bundled = fileURLToPath(new URL(posix.basename(specifier), import.meta.url));
-  return existsSync(bundled) ? bundled : createRequire(import.meta.url).resolve(specifier);
+export function wasmPath(name: keyof typeof WASM_FILES): string {
+  const bundled = fileURLToPath(new URL(name, import.meta.url));
+  return existsSync(bundled) ? bundled : WASM_FILES[name]();
 }
