@@ -1,9 +1,15 @@
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { declareAudit } from "./commands/audit.ts";
+import { declareCheck } from "./commands/check.ts";
+import { declareLocalRuns } from "./commands/local.ts";
+import { declareLocate } from "./commands/locate.ts";
+import { declareRecipe } from "./commands/recipe.ts";
+import { declareSetup } from "./commands/setup.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** Each declares its commands and imports their code only when one runs, which keeps start-up quick. */
-const GROUPS: ((program: Command, terminal: Terminal) => void)[] = [];
+const GROUPS = [declareSetup, declareLocalRuns, declareCheck, declareLocate, declareAudit, declareRecipe];
 
 export async function runProgram(args: readonly string[], terminal: Terminal): Promise<void> {
   const program = new Command("orch")

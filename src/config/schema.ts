@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { GATE_KEYS } from "./gates.ts";
 import { ModelsConfig } from "./models.ts";
+import { RECIPE_KEYS } from "./recipes.ts";
 import { SandboxConfig } from "./sandbox.ts";
 
 export const CONFIG_PATH = ".github/orch.yml";
@@ -32,5 +34,7 @@ export const Config = z.strictObject({
   paths: z.strictObject({ protect: Globs, open: Globs }).prefault({}),
   models: ModelsConfig.prefault({}),
   sandbox: SandboxConfig,
+  ...GATE_KEYS,
+  ...RECIPE_KEYS,
 });
 export type Config = z.infer<typeof Config>;
