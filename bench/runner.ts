@@ -12,16 +12,18 @@ const FLOODS = {
   "short lines": "yes 'a line of ordinary output'",
   "one line": "tr '\\0' x < /dev/zero",
   "failing tests": "yes 'not ok 1 - AssertionError: no'",
+  "passing tests": "yes 'ok 1 - adds'",
 };
 
-async function medianMs(action: (round: number) => Promise<unknown>): Promise<string> {
+async function timeOf(action: (round: number) => Promise<unknown>): Promise<string> {
   const times: number[] = [];
   for (let round = 0; round < 21; round++) {
     const start = performance.now();
     await action(round);
     times.push(performance.now() - start);
   }
-  return `${times.sort((a, b) => a - b)[10]?.toFixed(0)} ms`;
+  const sorted = times.sort((a, b) => a - b).map(Math.round);
+  return `fastest ${sorted[0]} ms, median ${sorted[10]} ms`;
 }
 
 const dir = mkdtempSync(join(tmpdir(), "orch-bench-"));
@@ -37,10 +39,10 @@ const patched = await repo.writeTree(base, [file("src/0/0.js", "")], []);
 
 const runner = await Runner.open(repo, { config: parseConfig(""), env: process.env, onOutput: () => {} });
 await runner.checkout(base);
-console.log("an empty test command:", await medianMs(() => runner.runTests("true")));
+console.log("an empty test command:", await timeOf(() => runner.runTests("true")));
 console.log(
   `switching trees of ${FILES} files:`,
-  await medianMs((n) => runner.checkout(n % 2 ? base : patched)),
+  await timeOf((n) => runner.checkout(n % 2 ? base : patched)),
 );
 for (const [name, flood] of Object.entries(FLOODS)) {
   const { seconds } = await runner.runTests(`${flood} | head -c 500000000`);

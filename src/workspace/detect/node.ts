@@ -47,27 +47,24 @@ function managerOf({ paths, texts }: Project, declared: string): Manager {
   const [, named, version] = /^(npm|pnpm|yarn)@(\d[\w.-]*)/.exec(declared) ?? [];
   const name = named ?? (paths.has("pnpm-lock.yaml") ? "pnpm" : paths.has("yarn.lock") ? "yarn" : "npm");
   // Few machines have pnpm or yarn, and fewer in the version that wrote the lock file.
-  const installing = (tool: string, lock: string, frozen: string): Manager => ({
+  const isLocked = paths.has(name === "pnpm" ? "pnpm-lock.yaml" : "yarn.lock");
+  const installing = (tool: string, flag: string): Manager => ({
     name,
-    install: `npm install --global --prefix ~/.local ${tool} && ${name} install${paths.has(lock) ? ` ${frozen}` : ""}`,
+    install: `npm install --global --prefix ~/.local ${tool} && ${name} install --${isLocked ? "" : "no-"}${flag}`,
   });
 
   if (name === "pnpm") {
     const format = /^lockfileVersion: ['"]?(\d+)/m.exec(texts.get("pnpm-lock.yaml") ?? "")?.[1] ?? "";
-    return installing(
-      `pnpm@${version ?? PNPM_BY_LOCK_FORMAT[format] ?? "10"}`,
-      "pnpm-lock.yaml",
-      "--frozen-lockfile",
-    );
+    return installing(`pnpm@${version ?? PNPM_BY_LOCK_FORMAT[format] ?? "10"}`, "frozen-lockfile");
   }
   if (name === "yarn") {
     const isModern = version
       ? !version.startsWith("1.")
       : paths.has(".yarnrc.yml") || /^__metadata:/m.test(texts.get("yarn.lock") ?? "");
     return isModern
-      ? installing(`@yarnpkg/cli-dist@${version ?? "4"}`, "yarn.lock", "--immutable")
-      : installing(`yarn@${version ?? "1"}`, "yarn.lock", "--frozen-lockfile");
+      ? installing(`@yarnpkg/cli-dist@${version ?? "4"}`, "immutable")
+      : installing(`yarn@${version ?? "1"}`, "frozen-lockfile");
   }
-  const isLocked = paths.has("package-lock.json") || paths.has("npm-shrinkwrap.json");
-  return { name, install: isLocked ? "npm ci" : "npm install --no-package-lock" };
+  const hasNpmLock = paths.has("package-lock.json") || paths.has("npm-shrinkwrap.json");
+  return { name, install: hasNpmLock ? "npm ci" : "npm install --no-package-lock" };
 }

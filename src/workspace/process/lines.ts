@@ -30,10 +30,8 @@ export class LineBlocks {
 
 /** A secret that is cut in two would no longer be recognised. */
 function wordBoundary(line: string): number {
-  for (let at = line.length; at > line.length - LONGEST_WORD; at--) {
-    if (/[\s"',;<>]/.test(line.charAt(at - 1))) return at;
-  }
-  return line.length;
+  const throughLastBreak = /^.*[\s"',;<>]/s.exec(line.slice(-LONGEST_WORD))?.[0].length;
+  return line.length - LONGEST_WORD + (throughLastBreak ?? LONGEST_WORD);
 }
 
 export function linesOf(block: string): string[] {

@@ -21,6 +21,8 @@ export class ProcessTree {
   readonly #mark: string;
   readonly #startedAt: number;
   readonly #seen = new Map<number, number>();
+  /** The machine's other processes, which need no second look. */
+  #strangers = new Set<number>();
 
   constructor(root: number, mark: string) {
     this.#root = root;
@@ -58,27 +60,27 @@ export class ProcessTree {
   }
 
   #members(): number[] {
-    const recent = allProcesses().filter(({ startedAt }) => startedAt >= this.#startedAt);
-    const members = new Set(
-      recent.filter(
-        ({ pid, session, startedAt }) =>
-          session === this.#root ||
-          this.#seen.get(pid) === startedAt ||
-          readProc(pid, "environ").includes(this.#mark),
-      ),
-    );
+    const pids = process.platform === "linux" ? readdirSync("/proc").map(Number).filter(Boolean) : [];
+    this.#strangers = new Set(pids.filter((pid) => this.#strangers.has(pid)));
+    const others = pids.flatMap((pid) => (!this.#strangers.has(pid) && describe(pid)) || []);
+    const members = new Set(others.filter((other) => this.#isKnown(other)));
     // A set's iteration reaches what is added on the way.
     for (const { pid, startedAt } of members) {
       this.#seen.set(pid, startedAt);
-      for (const other of recent) if (other.parent === pid) members.add(other);
+      this.#strangers.delete(pid);
+      for (const other of others) if (other.parent === pid) members.add(other);
     }
     return [...members].map(({ pid }) => pid);
   }
-}
 
-function allProcesses(): Process[] {
-  if (process.platform !== "linux") return [];
-  return readdirSync("/proc").flatMap((name) => (/^\d+$/.test(name) && describe(Number(name))) || []);
+  #isKnown({ pid, session, startedAt }: Process): boolean {
+    if (session === this.#root || this.#seen.get(pid) === startedAt) return true;
+    const environment = startedAt < this.#startedAt ? null : readProc(pid, "environ");
+    if (environment?.includes(this.#mark)) return true;
+    // It reads as empty while a process starts a new program.
+    if (environment !== "") this.#strangers.add(pid);
+    return false;
+  }
 }
 
 /** Null for a process that has ended. */

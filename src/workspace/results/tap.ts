@@ -3,13 +3,15 @@ import { z } from "zod";
 import { copy, Reading, type OutputReader } from "./reading.ts";
 
 const TAP_LINE = /^ {0,200}(?:TAP version \d+$|(?:not )?ok(?: \d| - |$)|\d+\.\.\d+(?:$| #)|Bail out!|# )/m;
+const NOTHING = /^(?!)/;
 const MAX_DIAGNOSTIC_LINES = 200;
 /** The parser keeps every line that follows a test point until the next one. */
 const MAX_LINES_BETWEEN_TESTS = 1000;
 
 /** It also keeps every failure. In characters. */
 const PARSER_BUDGET = 32_000_000;
-const COST_OF_TEST = 250;
+const COST_OF_PASS = 300;
+const COST_OF_FAILURE = 2000;
 
 const Diagnostic = z.looseObject({
   type: z.string().optional().catch(undefined),
@@ -21,7 +23,7 @@ const Diagnostic = z.looseObject({
 
 /** The Test Anything Protocol, as node:test, tape, node-tap, bats and others print it. */
 export class TapReader implements OutputReader {
-  readonly wakesOn = TAP_LINE;
+  wakesOn = TAP_LINE;
   readonly #reading = new Reading();
   #parser: Parser | null = null;
   /** Lines that say "ok" are TAP only beside a version or a plan. */
@@ -66,9 +68,11 @@ export class TapReader implements OutputReader {
   }
 
   #parse(line: string): void {
-    this.#room -= line.length + (this.#afterTest ? COST_OF_TEST : 1);
+    const costOfTest = /^ *not/.test(line) ? COST_OF_FAILURE : COST_OF_PASS;
+    this.#room -= line.length + (this.#afterTest ? costOfTest : 1);
     if (this.#room < 0) {
       this.#reading.finished = false;
+      [this.wakesOn, this.#afterTest, this.#diagnostic] = [NOTHING, false, null];
       return;
     }
     this.#parser ??= this.#listen(new Parser(), []);
@@ -101,7 +105,7 @@ export class TapReader implements OutputReader {
   }
 
   #add(point: Result, suites: readonly string[]): void {
-    const diagnostic = Diagnostic.safeParse(point.diag).data ?? {};
+    const diagnostic = (point.diag ? Diagnostic.safeParse(point.diag).data : null) ?? {};
     const { type, failureType, exitCode, location } = diagnostic;
     const skipped = point.skip !== false || point.todo !== false;
     if (type === "suite" && !skipped && (point.ok || failureType === "subtestsFailed")) return;
