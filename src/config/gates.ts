@@ -1,1 +1,58 @@
-export const GATE_KEYS = {};
+import { z } from "zod";
+import { GATES } from "../protocol/gate.ts";
+import { RepoPath } from "../protocol/path.ts";
+
+export const COVERAGE_GATE = "changed_lines_covered";
+
+const TAKEN_NAMES: readonly string[] = [...GATES, COVERAGE_GATE, "verdict"];
+const MOST_COMMANDS = 20;
+
+const Command = z.string().trim().min(1);
+
+/** `0.95` would quietly mean under one percent. */
+const Percentage = z.preprocess(
+  (value) => (typeof value === "string" && /^\d+(\.\d+)? ?%$/.test(value) ? Number.parseFloat(value) : value),
+  z
+    .number()
+    .min(0)
+    .max(100)
+    .refine((value) => value === 0 || value > 1, "expected a percentage, such as 95"),
+);
+
+const Coverage = z.strictObject({
+  /** An lcov or Cobertura file. */
+  file: z
+    .string()
+    .transform((path) => path.trim().replace(/^\.\//, ""))
+    .pipe(RepoPath),
+  /** What writes the file, if the test command does not. */
+  command: Command.optional(),
+  threshold: Percentage.default(95),
+});
+export type CoverageConfig = z.infer<typeof Coverage>;
+
+const NamedCommands = z
+  .record(z.string(), Command)
+  .refine((commands) => Object.keys(commands).length <= MOST_COMMANDS, `expected at most ${MOST_COMMANDS}`)
+  .superRefine((commands, context) => {
+    for (const name of Object.keys(commands)) {
+      const message = faultOfName(name);
+      if (message) context.addIssue({ code: "custom", path: [name], message });
+    }
+  });
+
+function faultOfName(name: string): string | null {
+  if (TAKEN_NAMES.includes(name)) return "this is the name of one of Orch's own checks";
+  if (/^[a-z][a-z0-9_]{0,63}$/.test(name)) return null;
+  return "expected a name of up to 64 lower-case letters, digits and underscores, such as security_scan";
+}
+
+const OptionalGates = z.strictObject({ coverage: Coverage.optional(), commands: NamedCommands.default({}) });
+export type OptionalGates = z.infer<typeof OptionalGates>;
+
+export const GATE_KEYS = { gates: OptionalGates.prefault({}) };
+
+/** The gates that the config adds, in the order of their results. They follow `fix_proven`. */
+export function optionalGateNames({ gates }: { gates: OptionalGates }): string[] {
+  return [...(gates.coverage ? [COVERAGE_GATE] : []), ...Object.keys(gates.commands)];
+}
