@@ -26,7 +26,7 @@ describe("the state folder", () => {
   it.each([".orch", ".orch/cache"])("does not write through a committed link at %s", async (path) => {
     const elsewhere = makeFolder();
     const { dir } = await makeRepository({ [path]: { link: elsewhere } });
-    await expect(writeStateFile(dir, "cache/note", "")).rejects.toMatchObject({ code: "state_unwritable" });
+    await expect(writeStateFile(dir, "cache/note", "")).rejects.toThrow("is a file or a link");
     expect(readdirSync(elsewhere)).toEqual([]);
   });
 });
