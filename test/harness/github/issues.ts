@@ -1,5 +1,5 @@
 import type { Account, Actor, AppIdentity } from "./accounts.ts";
-import { found, limitLength, validationFailed } from "./api-error.ts";
+import { ApiError, found, limitLength, validationFailed } from "./api-error.ts";
 import type { Repo } from "./repo.ts";
 
 const MAX_BODY = 65_536;
@@ -41,6 +41,7 @@ export interface IssueText {
 interface Thread {
   issue: Issue;
   comments: Comment[];
+  subIssueIds: number[];
   events: { id: number; event: string; actor: Account; created_at: string; label?: { name: string } }[];
 }
 
@@ -48,6 +49,7 @@ interface Thread {
 export class Issues {
   readonly #repo: Repo;
   readonly #threads = new Map<number, Thread>();
+  readonly #deleted = new Set<number>();
   readonly #comments = new Map<number, { comment: Comment; issue: Issue; reactions: Map<string, number> }>();
 
   constructor(repo: Repo) {
@@ -63,6 +65,7 @@ export class Issues {
   }
 
   thread(number: number | string | undefined): Thread {
+    if (this.#deleted.has(Number(number))) throw new ApiError(410, "This issue was deleted");
     return found(this.#threads.get(Number(number)));
   }
 
@@ -73,7 +76,7 @@ export class Issues {
   /** Takes the next number, and announces nothing. */
   add(actor: Actor, { title, body }: IssueText, kind: "issues" | "pull"): Issue {
     checkText({ title, body });
-    const number = this.#threads.size + 1;
+    const number = this.#threads.size + this.#deleted.size + 1;
     const html_url = `${this.#repo.htmlUrl}/${kind}/${number}`;
     const issue: Issue = {
       ...this.authored(actor, () => html_url),
@@ -87,7 +90,7 @@ export class Issues {
       comments: 0,
       ...(kind === "pull" && { pull_request: { html_url, merged_at: null } }),
     };
-    this.#threads.set(number, { issue, comments: [], events: [] });
+    this.#threads.set(number, { issue, comments: [], subIssueIds: [], events: [] });
     return issue;
   }
 
@@ -120,6 +123,15 @@ export class Issues {
     issue.state_reason = reason ?? (closed ? "completed" : "reopened");
     issue.closed_at = closed ? this.#now() : null;
     this.#record(actor, issue, closed ? "closed" : "reopened");
+  }
+
+  /** Its comments go with it, and its number is never used again. */
+  delete(actor: Actor, issue: Issue): void {
+    if (issue.pull_request) throw new Error("On GitHub, a pull request cannot be deleted.");
+    for (const { id } of this.thread(issue.number).comments) this.#comments.delete(id);
+    this.#threads.delete(issue.number);
+    this.#deleted.add(issue.number);
+    this.#announce(actor, issue, "deleted");
   }
 
   label(actor: Actor, issue: Issue, name: string): void {

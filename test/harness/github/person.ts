@@ -41,6 +41,10 @@ export class Person {
     this.#repo.issues.edit(this.#act("write", issue), issue, text);
   }
 
+  deleteIssue(number: number): void {
+    this.#repo.issues.delete(this.#act("admin"), this.#issue(number));
+  }
+
   label(number: number, name: string): void {
     this.#repo.issues.label(this.#act("triage"), this.#issue(number), name);
   }

@@ -39,6 +39,14 @@ export class Repo {
   readonly secrets: Record<string, string> = {};
   readonly vars: Record<string, string> = {};
   readonly settings = { requireSignedCommits: false, allowDrafts: true, actionsMayOpenPulls: false };
+  /** Only reported, never enforced. Rules and classic protection are by branch, workflow states by path. */
+  readonly setup = {
+    labels: [] as string[],
+    organizationSecrets: [] as string[],
+    rules: {} as Record<string, { type: string; parameters?: object }[]>,
+    protection: {} as Record<string, { required_status_checks?: { contexts: string[] } }>,
+    workflowStates: {} as Record<string, string>,
+  };
   /** The commits that GitHub signed. */
   readonly verified = new Set<string>();
   /** The commits that a branch has held. Rules apply only to the others. */

@@ -8,6 +8,8 @@ import { graphql } from "./graphql.ts";
 import { issues } from "./issues.ts";
 import { pulls } from "./pulls.ts";
 import { repos } from "./repos.ts";
+import { settings } from "./settings.ts";
+import { subIssues } from "./sub-issues.ts";
 
 export const ROUTES: Routes = {
   ...actions,
@@ -19,4 +21,6 @@ export const ROUTES: Routes = {
   ...issues,
   ...pulls,
   ...repos,
+  ...settings,
+  ...subIssues,
 };

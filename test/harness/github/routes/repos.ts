@@ -77,7 +77,13 @@ export const repos: Routes = {
     needs: "contents:read",
     handle({ repo, params }: ApiRequest) {
       const sha = found(repo.branch(params.branch), "Branch not found");
-      return { name: params.branch, commit: repoCommit(repo, sha), protected: false };
+      const protection = repo.setup.protection[params.branch!];
+      return {
+        name: params.branch,
+        commit: repoCommit(repo, sha),
+        protected: Boolean(protection ?? repo.setup.rules[params.branch!]),
+        protection: { enabled: Boolean(protection), ...protection },
+      };
     },
   },
   "repos/get-content": { needs: "contents:read", handle: getContent },
