@@ -1,0 +1,36 @@
+import type { TestEvidence } from "../protocol/evidence.ts";
+import { isFailure, type GateResult } from "../protocol/gate.ts";
+import { gatesScreen } from "./gates-terminal.ts";
+import { plain, styled, type Screen } from "./terminal.ts";
+
+/** What `orch check --json` prints. */
+export interface CheckResult {
+  passed: boolean;
+  gates: GateResult[];
+  /** Null if the patch does not apply. */
+  diff: string | null;
+  /** Null if no tests were run. */
+  tests: TestEvidence | null;
+}
+
+const LAST_LINES = 30;
+
+export function checkScreen(screen: Screen, { gates, tests }: CheckResult): string {
+  return [gatesScreen(screen, gates), ...testOutput(screen, tests), verdict(screen, gates)].join("\n\n");
+}
+
+/** Only where no failing test has already said what went wrong. */
+function testOutput(screen: Screen, tests: TestEvidence | null): string[] {
+  const output = tests?.newly_failing.length === 0 ? plain(tests.log_extract).trim() : "";
+  if (output === "") return [];
+  const lines = output.split("\n").slice(-LAST_LINES);
+  return [[styled(screen, "bold", "The end of the output"), ...lines].join("\n  ")];
+}
+
+function verdict(screen: Screen, gates: readonly GateResult[]): string {
+  const failed = gates.filter(({ status }) => status === "fail").map(({ name }) => name);
+  if (failed.length > 0) return styled(screen, "red", `Failed: ${failed.join(", ")}.`);
+  if (gates.some(isFailure)) return styled(screen, "red", "Failed: some gates could not run.");
+  const passed = gates.filter(({ status }) => status === "pass").length;
+  return styled(screen, "green", `Passed: ${passed} gates hold, and ${gates.length - passed} were skipped.`);
+}
