@@ -1,5 +1,8 @@
 import { z } from "zod";
 
+export const DEFAULT_PROVIDER = "openai";
+const DEFAULT_MODEL = "gpt-6.2-sol";
+
 const ModelName = z.string().trim().min(1);
 const Count = z.int().positive();
 const Rate = z.number().nonnegative();
@@ -16,21 +19,64 @@ const Price = z.strictObject({
 });
 export type Price = z.infer<typeof Price>;
 
-export const ModelsConfig = z.strictObject({
-  planner: ModelName.default("gpt-6.2-sol"),
-  coder: ModelName.default("gpt-6.2-sol"),
-  reviewer: ModelName.default("gpt-6.2-sol"),
-  /** When absent: Responses at OpenAI itself, Chat Completions anywhere else. */
-  api: z.enum(["chat", "responses"]).optional(),
-  /** The window that a prompt and its reply must share. */
-  context_tokens: Count.default(128_000),
-  timeout_seconds: z.number().positive().max(LONGEST_CALL_SECONDS).default(LONGEST_CALL_SECONDS),
-  /** These three are sent only when set, since many models refuse them. */
-  output_tokens: Count.optional(),
-  temperature: z.number().min(0).max(2).optional(),
-  reasoning_effort: z.enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"]).optional(),
+/** A provider's name is the prefix of two environment variables. Those of GitHub and Orch hold other secrets. */
+const Provider = z
+  .string()
+  .regex(/^[a-z][a-z0-9_-]{0,39}$/, "expected a short name in lower case, such as openrouter")
+  .refine((name) => !/^(github|gh|actions|orch)($|[_-])/.test(name), "that name is reserved");
+
+/** What can be set for all models, and again for one. */
+const Tuning = z
+  .strictObject({
+    provider: Provider,
+    /** When absent: Responses at OpenAI itself, Chat Completions anywhere else. */
+    api: z.enum(["chat", "responses"]),
+    /** The window that a prompt and its reply must share. */
+    context_tokens: Count,
+    timeout_seconds: z.number().positive().max(LONGEST_CALL_SECONDS),
+    /** How many reads and searches may go before one answer. */
+    lookups: z.int().min(0).max(50),
+    /** `native` falls back to `text` on a server that refuses tools. */
+    tools: z.enum(["native", "text"]),
+    /** These three are sent only when set, since many models refuse them. */
+    output_tokens: Count,
+    temperature: z.number().min(0).max(2),
+    reasoning_effort: z.enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"]),
+  })
+  .partial();
+
+const DEFAULT_TUNING = {
+  provider: DEFAULT_PROVIDER,
+  context_tokens: 128_000,
+  timeout_seconds: LONGEST_CALL_SECONDS,
+  lookups: 8,
+  tools: "native" as "native" | "text",
+};
+
+/** A name alone is short for `{ name }`. */
+const Choice = z.preprocess(
+  (choice) => (typeof choice === "string" ? { name: choice } : choice),
+  Tuning.extend({ name: ModelName }),
+);
+
+export const ModelsConfig = Tuning.extend({
+  planner: Choice.prefault(DEFAULT_MODEL),
+  coder: Choice.prefault(DEFAULT_MODEL),
+  reviewer: Choice.prefault(DEFAULT_MODEL),
+  /** Takes over from the coder after a failed attempt. */
+  stronger: Choice.optional(),
   prices: z.record(z.string(), Price).default({}),
   /** What stands in for `limits.run_usd` when a model's price is unknown. */
   unpriced: z.strictObject({ calls: Count.default(30), tokens: Count.default(1_000_000) }).prefault({}),
 });
 export type ModelsConfig = z.infer<typeof ModelsConfig>;
+
+/** The key under `models` that chooses a model. */
+export type Seat = "planner" | "coder" | "reviewer" | "stronger";
+
+export type ModelSettings = z.infer<typeof Choice> & typeof DEFAULT_TUNING & { seat: Seat };
+
+/** One model's own settings, over those for all models, over the defaults. */
+export function settingsOf(config: ModelsConfig, seat: Seat): ModelSettings {
+  return { ...DEFAULT_TUNING, ...Tuning.strip().parse(config), ...(config[seat] ?? config.coder), seat };
+}

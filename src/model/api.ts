@@ -1,9 +1,24 @@
 import type OpenAI from "openai";
-import type { ModelsConfig } from "../config/models.ts";
+import type { ModelSettings } from "../config/models.ts";
+import type { Tool } from "./tool.ts";
+
+/** Part of a reply, in the form that its API takes back. */
+export type WireItem = Record<string, unknown>;
 
 export interface Message {
   role: "system" | "user" | "assistant";
   content: string;
+  /** Sent in place of `content`, for a turn that calls tools natively. */
+  wire?: WireItem[];
+  /** The id of the native tool call whose result this is. */
+  answers?: string;
+}
+
+export interface ToolCall {
+  id: string;
+  name: string;
+  /** The arguments, as the model wrote them. */
+  json: string;
 }
 
 export interface Request {
@@ -11,6 +26,9 @@ export interface Request {
   messages: Message[];
   /** The JSON schema that the reply must follow, or null for plain text. */
   format: { name: string; schema: Record<string, unknown> } | null;
+  /** The native tools. They stay in the request once no call is left, since earlier turns refer to them. */
+  tools: readonly Tool[];
+  mayCall: boolean;
 }
 
 export interface Usage {
@@ -25,12 +43,17 @@ export interface Reply {
   text: string;
   ending: "finished" | "truncated" | "refused";
   usage: Usage | null;
+  calls: ToolCall[];
+  /** What must go back with the results of `calls`: the calls, and the reasoning that led to them. */
+  wire: WireItem[];
 }
 
 /** One of the two wire formats. */
 export interface Api {
+  /** Many chat servers enforce a schema token by token, which leaves the model no way to call a tool. */
+  schemaSilencesTools: boolean;
   /** The parameters that a server may refuse, by their names on the wire. Unset ones are undefined. */
-  options(request: Request, config: ModelsConfig): Record<string, unknown>;
+  options(request: Request, settings: ModelSettings): Record<string, unknown>;
   post(openai: OpenAI, request: Request, options: object, signal?: AbortSignal): Promise<unknown>;
   /** Null when the body is not a reply of this API. */
   read(body: unknown): Reply | null;

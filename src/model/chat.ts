@@ -1,5 +1,6 @@
+import type { ChatCompletionMessageParam } from "openai/resources/chat/completions";
 import { z } from "zod";
-import type { Api, Reply } from "./api.ts";
+import type { Api, Message, Reply } from "./api.ts";
 
 const Tokens = z.int().nonnegative();
 
@@ -16,9 +17,27 @@ const Parts = z
   .array(z.object({ type: z.string(), text: z.string().optional() }))
   .transform((parts) => parts.map((part) => (part.type === "text" ? (part.text ?? "") : "")).join(""));
 
+/** Loose, since providers sign their calls in fields of their own and want those back. */
+const Call = z.looseObject({
+  id: z.string().nullish(),
+  function: z.object({
+    name: z.string(),
+    arguments: z
+      .unknown()
+      .optional()
+      .transform((given) => (typeof given === "string" ? given : JSON.stringify(given ?? {}))),
+  }),
+});
+
 const Choice = z.object({
   finish_reason: z.string().nullish(),
-  message: z.object({ content: z.union([z.string(), Parts]).nullish(), refusal: z.string().nullish() }),
+  message: z.object({
+    content: z.union([z.string(), Parts]).nullish(),
+    refusal: z.string().nullish(),
+    tool_calls: z.array(Call).nullish(),
+    reasoning_content: z.unknown().optional(),
+    reasoning_details: z.unknown().optional(),
+  }),
 });
 
 const Body = z.object({ choices: z.array(Choice), usage: Usage.nullable().catch(null) });
@@ -29,17 +48,50 @@ function endingOf(choice: z.infer<typeof Choice> | undefined): Reply["ending"] {
   return /length|error/.test(choice?.finish_reason ?? "") ? "truncated" : "finished";
 }
 
+function callsOf(choice: z.infer<typeof Choice> | undefined): Pick<Reply, "calls" | "wire"> {
+  const { tool_calls, content, reasoning_content, reasoning_details } = choice?.message ?? {};
+  const made = (tool_calls ?? []).map((call, index) => ({
+    ...call,
+    type: "function",
+    id: call.id || `call_${index}`,
+  }));
+  return {
+    calls: made.map((call) => ({ id: call.id, name: call.function.name, json: call.function.arguments })),
+    wire: [
+      { role: "assistant", content: content || null, tool_calls: made, reasoning_content, reasoning_details },
+    ],
+  };
+}
+
+function toWire({ role, content, wire, answers }: Message): object[] {
+  return (
+    wire ?? [answers === undefined ? { role, content } : { role: "tool", tool_call_id: answers, content }]
+  );
+}
+
 export const chatApi: Api = {
-  options: ({ format }, config) => ({
-    temperature: config.temperature,
-    reasoning_effort: config.reasoning_effort,
+  schemaSilencesTools: true,
+
+  options: ({ format, tools, mayCall }, settings) => ({
+    temperature: settings.temperature,
+    reasoning_effort: settings.reasoning_effort,
     // The older name comes first: a server that wants the newer one says so, while Ollama ignores the newer.
-    max_tokens: config.output_tokens,
+    max_tokens: settings.output_tokens,
     response_format: format ? { type: "json_schema", json_schema: { ...format, strict: true } } : undefined,
+    ...(tools.length > 0 && {
+      tools: tools.map(({ name, description, parameters }) => ({
+        type: "function",
+        function: { name, description, parameters },
+      })),
+      tool_choice: mayCall ? undefined : "none",
+    }),
   }),
 
   post: (openai, { model, messages }, options, signal) =>
-    openai.chat.completions.create({ model, messages, ...options }, { signal }),
+    openai.chat.completions.create(
+      { model, messages: messages.flatMap(toWire) as ChatCompletionMessageParam[], ...options },
+      { signal },
+    ),
 
   read(body) {
     const parsed = Body.safeParse(body);
@@ -49,6 +101,7 @@ export const chatApi: Api = {
     return {
       text: choice?.message.refusal || (choice?.message.content ?? ""),
       ending: endingOf(choice),
+      ...callsOf(choice),
       usage: usage && {
         input: usage.prompt_tokens,
         cacheRead: usage.prompt_tokens_details?.cached_tokens ?? 0,

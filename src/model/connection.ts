@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import OpenAI from "openai";
-import type { ModelsConfig } from "../config/models.ts";
+import type { ModelSettings } from "../config/models.ts";
 import type { Role } from "../protocol/usage.ts";
 import type { Api, Reply, Request } from "./api.ts";
 import { chatApi } from "./chat.ts";
@@ -8,6 +8,7 @@ import { Dialect } from "./dialect.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { explainFailure } from "./explain.ts";
 import { failureInBody, failureOf, type Failure } from "./failure.ts";
+import { KeyRing } from "./keys.ts";
 import type { Meter } from "./meter.ts";
 import { responsesApi } from "./responses.ts";
 
@@ -18,7 +19,7 @@ const MAX_WAIT_SECONDS = 120;
 export interface ConnectionOptions {
   role: Role;
   endpoint: Endpoint;
-  config: ModelsConfig;
+  settings: ModelSettings;
   meter: Meter;
   signal?: AbortSignal;
   sleep?: (ms: number) => Promise<void>;
@@ -28,20 +29,66 @@ export interface ConnectionOptions {
 export class Connection {
   readonly #options: ConnectionOptions;
   readonly #api: Api;
-  readonly #openai: OpenAI;
+  readonly #keys: KeyRing;
   readonly #dialect = new Dialect();
 
   constructor(options: ConnectionOptions) {
-    const { endpoint, config } = options;
-    const api = config.api ?? (endpoint.isOpenAi ? "responses" : "chat");
+    const { endpoint, settings } = options;
+    const api = settings.api ?? (endpoint.isOpenAi ? "responses" : "chat");
     this.#options = options;
     this.#api = api === "chat" ? chatApi : responsesApi;
-    this.#openai = new OpenAI({
+    this.#keys = new KeyRing(endpoint.keys);
+  }
+
+  /** Whether tools go to the server as such, as far as is known. If not, the prompt has to describe them. */
+  get hasTools(): boolean {
+    return this.#options.settings.tools === "native" && !this.#dialect.refuses("tools");
+  }
+
+  get schemaSilencesTools(): boolean {
+    return !this.hasTools || this.#api.schemaSilencesTools;
+  }
+
+  /**
+   * "overflow" means that the prompt is too long for the model, and "no_tools" that it must be written again
+   * without native tools. Any other lasting failure is thrown.
+   */
+  async send(request: Request): Promise<Reply | "overflow" | "no_tools"> {
+    const { role, endpoint, settings, signal } = this.#options;
+    const sleep = this.#options.sleep ?? ((ms) => setTimeout(ms, undefined, { signal }));
+    let tries = 0;
+    let waited = 0;
+    this.#keys.forgetLimits();
+    for (;;) {
+      if (request.tools.length > 0 && !this.hasTools) return "no_tools";
+      const options = this.#dialect.adapt(this.#api.options(request, settings));
+      const result = await this.#post(request, options);
+      if ("ending" in result) return result;
+      if (result.kind === "overflow") return "overflow";
+      // OpenRouter answers 404 when none of a model's hosts takes a parameter.
+      const negotiable = result.kind === "rejected" || result.kind === "not_found";
+      if (negotiable && this.#dialect.learn(result, options)) continue;
+      const failure = this.#keys.failOver(result);
+      if (!failure) continue;
+
+      const wait = failure.waitSeconds ?? 2 ** tries;
+      tries += 1;
+      waited += wait;
+      if (tries >= (TRIES[failure.kind] ?? 1) || waited > MAX_WAIT_SECONDS) {
+        throw explainFailure(failure, endpoint, role, settings.seat);
+      }
+      await sleep(wait * 1000).catch(() => signal?.throwIfAborted());
+    }
+  }
+
+  #client(): OpenAI {
+    const { endpoint, settings } = this.#options;
+    return new OpenAI({
       baseURL: endpoint.baseUrl,
-      apiKey: endpoint.key ?? "none",
+      apiKey: this.#keys.current ?? "none",
       organization: endpoint.organization,
       project: endpoint.project,
-      timeout: Math.ceil(config.timeout_seconds * 1000),
+      timeout: Math.ceil(settings.timeout_seconds * 1000),
       // The library would also retry a spent quota, and would bypass the meter.
       maxRetries: 0,
       // A redirect would carry the repository's code to a host that nobody configured.
@@ -50,35 +97,12 @@ export class Connection {
     });
   }
 
-  /** "overflow" means that the prompt is too long for the model. Any other lasting failure is thrown. */
-  async send(request: Request): Promise<Reply | "overflow"> {
-    const { role, endpoint, config, signal } = this.#options;
-    const sleep = this.#options.sleep ?? ((ms) => setTimeout(ms, undefined, { signal }));
-    let tries = 0;
-    let waited = 0;
-    for (;;) {
-      const options = this.#dialect.adapt(this.#api.options(request, config));
-      const result = await this.#post(request, options);
-      if ("ending" in result) return result;
-      if (result.kind === "overflow") return "overflow";
-      if (result.kind === "rejected" && this.#dialect.learn(result, options)) continue;
-
-      const wait = result.waitSeconds ?? 2 ** tries;
-      tries += 1;
-      waited += wait;
-      if (tries >= (TRIES[result.kind] ?? 1) || waited > MAX_WAIT_SECONDS) {
-        throw explainFailure(result, endpoint, role);
-      }
-      await sleep(wait * 1000).catch(() => signal?.throwIfAborted());
-    }
-  }
-
   async #post(request: Request, options: object): Promise<Reply | Failure> {
     const { role, meter, signal } = this.#options;
     meter.admit(request);
     let body: unknown;
     try {
-      body = await this.#api.post(this.#openai, request, options, signal);
+      body = await this.#api.post(this.#client(), request, options, signal);
     } catch (error) {
       signal?.throwIfAborted();
       const failure = failureOf(error);
@@ -89,7 +113,10 @@ export class Connection {
 
     const reply = this.#api.read(body);
     const failure = failureInBody(body);
-    if (reply && (reply.usage || !failure)) meter.record(role, request, reply);
+    if (reply && (reply.usage || !failure)) {
+      const text = [reply.text, ...reply.calls.map(({ json }) => json)].join("");
+      meter.record(role, request, { text, usage: reply.usage });
+    }
     const said = "the answer is not that of a model API";
     return failure ?? reply ?? { kind: "not_found", status: 200, said, param: null, waitSeconds: null };
   }

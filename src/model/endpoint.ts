@@ -1,40 +1,62 @@
+import { DEFAULT_PROVIDER } from "../config/models.ts";
 import { OrchError } from "../protocol/problem.ts";
 
 const OPENAI_URL = "https://api.openai.com/v1";
+
+type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface Endpoint {
   baseUrl: string;
   /** The only part of the URL that messages show: a gateway's path can hold a credential. */
   host: string;
   isOpenAi: boolean;
-  /** Null for a server that needs none, such as a local one. */
-  key: string | null;
+  /** In the order to try them. None for a server that needs none, such as a local one. */
+  keys: string[];
+  /** The names of the environment variables that it comes from. */
+  variables: { url: string; key: string };
   organization: string | null;
   project: string | null;
 }
 
-/** Where the models are served. Actions passes an unset secret as an empty string, so empty means absent. */
-export function endpointOf(env: Readonly<Record<string, string | undefined>>): Endpoint {
+/**
+ * Where a provider's models are served. A config only names the provider: the environment pairs its keys with
+ * its URL, so no repository can send a key anywhere else.
+ */
+export function endpointOf(env: Environment, provider = DEFAULT_PROVIDER): Endpoint {
+  // Actions passes an unset secret as an empty string, so empty means absent.
   const read = (name: string) => env[name]?.trim() || null;
-  const baseUrl = read("OPENAI_BASE_URL") ?? OPENAI_URL;
-  const url = URL.canParse(baseUrl) ? new URL(baseUrl) : null;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+  const prefix = provider.toUpperCase().replaceAll("-", "_");
+  const variables = { url: `${prefix}_BASE_URL`, key: `${prefix}_API_KEY` };
+  const baseUrl = read(variables.url) ?? (provider === DEFAULT_PROVIDER ? OPENAI_URL : null);
+  const url = baseUrl !== null && URL.canParse(baseUrl) ? new URL(baseUrl) : null;
+  if (baseUrl === null || !url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
     throw new OrchError(
       "bad_model_url",
-      "OPENAI_BASE_URL is not an http or https URL, or it holds a user name or password.",
-      `Set it to the root of the API, such as ${OPENAI_URL}, and put the key in OPENAI_API_KEY.`,
+      baseUrl === null
+        ? `The config names the provider ${provider}, and ${variables.url} is not set.`
+        : `${variables.url} is not an http or https URL, or it holds a user name or password.`,
+      `Set it to the root of the API, such as ${OPENAI_URL}, and put the key in ${variables.key}.`,
     );
   }
 
-  const key = read("OPENAI_API_KEY");
+  const keys = keysIn(env[variables.key]);
   const isOpenAi = url.host === new URL(OPENAI_URL).host;
-  if (key === null ? isOpenAi : !/^[ -~]+$/.test(key)) {
+  if (keys.length === 0 ? isOpenAi : keys.some((key) => !/^[ -~]+$/.test(key))) {
     throw new OrchError(
       "model_key_missing",
-      key === null ? "OPENAI_API_KEY is not set." : "OPENAI_API_KEY holds a character that no key has.",
-      "Set OPENAI_API_KEY to your provider's key (for a workflow, as a repository secret), then try again.",
+      `${variables.key} ${keys.length === 0 ? "is not set" : "holds a character that no key has"}.`,
+      `Set ${variables.key} to your provider's key (for a workflow, as a repository secret), then try again.`,
     );
   }
-  const account = { organization: read("OPENAI_ORG_ID"), project: read("OPENAI_PROJECT_ID") };
-  return { baseUrl, host: url.host, isOpenAi, key, ...account };
+  const account = { organization: read(`${prefix}_ORG_ID`), project: read(`${prefix}_PROJECT_ID`) };
+  return { baseUrl, host: url.host, isOpenAi, keys, variables, ...account };
+}
+
+/** Every key of every provider, one by one, so that each is masked even where it stands alone. */
+export function modelKeysOf(env: Environment): string[] {
+  return Object.entries(env).flatMap(([name, value]) => (name.endsWith("_API_KEY") ? keysIn(value) : []));
+}
+
+function keysIn(list = ""): string[] {
+  return [...new Set(list.split(/[,\n]/).map((key) => key.trim()))].filter(Boolean);
 }

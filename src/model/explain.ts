@@ -1,3 +1,4 @@
+import type { Seat } from "../config/models.ts";
 import { CONFIG_PATH } from "../config/schema.ts";
 import { OrchError } from "../protocol/problem.ts";
 import { redact } from "../protocol/redact.ts";
@@ -8,9 +9,12 @@ import type { Failure } from "./failure.ts";
 const MAX_QUOTED_CHARACTERS = 300;
 
 /** Words a failure that Orch has given up on, with the host and status but never the key. */
-export function explainFailure(failure: Failure, endpoint: Endpoint, role: Role): OrchError {
+export function explainFailure(failure: Failure, endpoint: Endpoint, role: Role, seat: Seat): OrchError {
   const { kind, status, waitSeconds } = failure;
-  const masked = endpoint.key ? failure.said.replaceAll(endpoint.key, "[redacted]") : failure.said;
+  const { keys, variables } = endpoint;
+  const longestFirst = [...keys].sort((a, b) => b.length - a.length);
+  const masked = longestFirst.reduce((text, key) => text.replaceAll(key, "[redacted]"), failure.said);
+  const anyKey = keys.length > 1 ? `, with all ${keys.length} keys tried` : "";
   const said = redact(masked).replace(/\s+/g, " ").slice(0, MAX_QUOTED_CHARACTERS);
   const detail = [status, said].filter(Boolean).join(": ");
   const error = (code: string, what: string, next: string) =>
@@ -27,37 +31,37 @@ export function explainFailure(failure: Failure, endpoint: Endpoint, role: Role)
       return error(
         "model_unreachable",
         "could not be reached",
-        "Check OPENAI_BASE_URL and that the server is up, then try again.",
+        `Check ${variables.url} and that the server is up, then try again.`,
       );
     case "busy":
       return error(
         "model_unavailable",
-        status === 429 ? "is limiting requests" : "keeps failing",
+        status === 429 ? `is limiting requests${anyKey}` : "keeps failing",
         waitSeconds ? `Try again in ${Math.ceil(waitSeconds)} seconds or more.` : "Try again later.",
       );
     case "quota":
       return error(
         "model_quota_spent",
-        "has no quota or credit left",
+        `has no quota or credit left${anyKey}`,
         "Add credit with the provider or wait for the quota to renew, then try again.",
       );
     case "denied":
       return error(
         "model_access_denied",
-        "denied access",
-        endpoint.key
-          ? "Check that OPENAI_API_KEY is valid for this host and model, then try again."
-          : "Set OPENAI_API_KEY, which is empty, then try again.",
+        `denied access${anyKey}`,
+        keys.length > 0
+          ? `Check that ${variables.key} is valid for this host and model, then try again.`
+          : `Set ${variables.key}, which is empty, then try again.`,
       );
     case "not_found":
       return error(
         "model_not_found",
         "was not found",
-        `Check OPENAI_BASE_URL (it usually ends in /v1), and models.${role} and models.api in ${CONFIG_PATH}.`,
+        `Check ${variables.url} (it usually ends in /v1), and models.${seat} and models.api in ${CONFIG_PATH}.`,
       );
     case "overflow":
     case "rejected": {
-      const setting = /max_\w*tokens/.test(`${failure.param} ${said}`) ? "output_tokens" : role;
+      const setting = /max_\w*tokens/.test(`${failure.param} ${said}`) ? "output_tokens" : seat;
       return error(
         "model_request_rejected",
         "rejected the request",

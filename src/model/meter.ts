@@ -3,7 +3,7 @@ import { OrchError } from "../protocol/problem.ts";
 import { spendOf, type ModelCall, type Role } from "../protocol/usage.ts";
 import type { Request, Usage } from "./api.ts";
 import { costOf, priceOf } from "./prices.ts";
-import { promptTokens, tokensOf } from "./tokens.ts";
+import { promptTokens, tokensOf, toolTokens } from "./tokens.ts";
 
 /** Records what every call cost, and refuses the next one once the budget is spent. */
 export class Meter {
@@ -53,5 +53,10 @@ export class Meter {
 }
 
 function estimate(request: Request, reply: string): Usage {
-  return { input: promptTokens(request.messages), cacheRead: 0, cacheWrite: 0, output: tokensOf(reply) };
+  return {
+    input: promptTokens(request.messages) + toolTokens(request.tools),
+    cacheRead: 0,
+    cacheWrite: 0,
+    output: tokensOf(reply),
+  };
 }

@@ -14,6 +14,8 @@ export interface Section {
   need: "essential" | "useful" | "extra";
   /** A limit of its own, however much room there is. Cutting earlier could split a secret and hide its shape. */
   maxTokens?: number;
+  /** Chooses what to keep of the redacted text when it is too long. By default, its start and its end. */
+  shorten?: (text: string, tokens: number) => string;
 }
 
 /** Stable sections come first, so that a provider can cache the start of a retry's prompt. */
@@ -41,13 +43,14 @@ export function renderSections(all: readonly Section[], tokens: number, secrets:
   return sections.map((section) => rendered.get(section)).join("");
 }
 
-function fit({ name, path, text, maxTokens = Infinity }: Section, tokens: number): string {
+function fit({ name, path, text, maxTokens = Infinity, shorten }: Section, tokens: number): string {
   // The text cannot contain its own hash, so it cannot close this tag and pose as instructions.
   const tag = text.toLowerCase().includes(`</${name}`) ? `${name}_${hashOf(text).slice(0, 16)}` : name;
   const open = path === undefined ? `<${tag}>\n` : `<${tag} path=${JSON.stringify(path)}>\n`;
   const close = `</${tag}>\n\n`;
   const room = tokens - tokensOf(`${open}\n${close}`);
   if (room < Math.min(tokensOf(text), SMALLEST_EXTRACT_TOKENS)) return "";
-  const body = cutToTokens(text, Math.min(room, maxTokens));
+  const most = Math.min(room, maxTokens);
+  const body = cutToTokens(shorten && tokensOf(text) > most ? shorten(text, most) : text, most);
   return `${open}${body}${body.endsWith("\n") ? "" : "\n"}${close}`;
 }

@@ -1,4 +1,4 @@
-import type { Message } from "./api.ts";
+import type { Message, Request } from "./api.ts";
 
 /** Tokenisers differ by model. Prose takes about four bytes a token, so three leaves room for code. */
 const BYTES_PER_TOKEN = 3;
@@ -10,6 +10,10 @@ export function tokensOf(text: string): number {
 
 export function promptTokens(messages: readonly Message[]): number {
   return messages.reduce((sum, message) => sum + tokensOf(message.content), 0);
+}
+
+export function toolTokens(tools: Request["tools"]): number {
+  return tools.reduce((sum, tool) => sum + tokensOf(JSON.stringify(tool)), 0);
 }
 
 /** Keeps the start and the end of a text that is too long, in whole lines where it can, and marks the cut. */

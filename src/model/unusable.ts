@@ -1,3 +1,4 @@
+import type { Seat } from "../config/models.ts";
 import { CONFIG_PATH } from "../config/schema.ts";
 import { OrchError } from "../protocol/problem.ts";
 import type { Role } from "../protocol/usage.ts";
@@ -17,7 +18,7 @@ export interface Unusable {
 }
 
 /** What is wrong with a reply whatever was asked, if anything. */
-export function defectOf({ text, ending }: Reply, outputTokens: number | undefined): Unusable | null {
+export function defectOf({ text, ending, calls }: Reply, outputTokens: number | undefined): Unusable | null {
   if (ending === "truncated") {
     const limit = outputTokens ? `the output limit of ${outputTokens} tokens` : "the model's output limit";
     const next = `Raise models.output_tokens in ${CONFIG_PATH} or split the task, then try again.`;
@@ -27,7 +28,7 @@ export function defectOf({ text, ending }: Reply, outputTokens: number | undefin
     const fault = `It was a refusal: ${cutToTokens(text, REFUSAL_TOKENS) || "a content filter stopped it."}`;
     return { kind: "refused", text, fault };
   }
-  return text.trim() === "" ? { kind: "empty", text, fault: "It was empty." } : null;
+  return text.trim() === "" && calls.length === 0 ? { kind: "empty", text, fault: "It was empty." } : null;
 }
 
 /** The turns that ask for a better reply. Only a whole reply is worth showing again, and only if it fits. */
@@ -38,15 +39,20 @@ export function correctionOf({ kind, text, fault }: Unusable, room: number): Mes
       : "Answer again in full, in the format that the instructions give.";
   const echo = kind === "invalid" ? cutToTokens(text, Math.min(ECHO_TOKENS, room / 4)) : `[${kind} reply]`;
   return [
-    { role: "assistant", content: echo },
+    { role: "assistant", content: echo.trim() === "" ? "[no text]" : echo },
     { role: "user", content: `Your reply could not be used. ${cutToTokens(fault, FAULT_TOKENS)}\n${ask}` },
   ];
 }
 
-export function explainUnusable({ kind, fault, next }: Unusable, role: Role, tries: number): OrchError {
+export function explainUnusable(
+  { kind, fault, next }: Unusable,
+  role: Role,
+  seat: Seat,
+  tries: number,
+): OrchError {
   return new OrchError(
     `model_reply_${kind}`,
     `The ${role} gave no usable reply in ${tries} tries. About the last one: ${cutToTokens(fault, FAULT_TOKENS)}`,
-    next ?? `Try again. If it happens again, name another model as models.${role} in ${CONFIG_PATH}.`,
+    next ?? `Try again. If it happens again, name another model as models.${seat} in ${CONFIG_PATH}.`,
   );
 }

@@ -1,7 +1,8 @@
 import type { Config } from "../config/schema.ts";
-import { endpointOf } from "../model/endpoint.ts";
+import { modelKeysOf } from "../model/endpoint.ts";
 import { Meter } from "../model/meter.ts";
-import { Model } from "../model/model.ts";
+import type { Model } from "../model/model.ts";
+import { openModel } from "../model/open.ts";
 import { OrchError } from "../protocol/problem.ts";
 import type { StepResult } from "../protocol/result.ts";
 import type { ModelCall, Role } from "../protocol/usage.ts";
@@ -32,11 +33,10 @@ export type Work = Pick<StepResult, "outcome" | "attempts">;
 export function stepContext(config: Config, options: StepOptions): StepContext {
   const { env } = options;
   const signal = options.signal && withExplanation(options.signal);
-  const secrets = secretsOf(env, []);
+  const secrets = [...secretsOf(env, []), ...modelKeysOf(env)];
   const meter = new Meter(config);
   // A step that calls no model needs no key.
-  const modelFor = (role: Role) =>
-    new Model({ role, endpoint: endpointOf(env), config: config.models, meter, secrets, signal });
+  const modelFor = (role: Role) => openModel(role, { env, config: config.models, meter, secrets, signal });
   return { ...options, signal, config, secrets, calls: meter.calls, modelFor };
 }
 

@@ -4,7 +4,7 @@ import { z } from "zod";
 import { parseConfig } from "../../src/config/parse.ts";
 import { endpointOf } from "../../src/model/endpoint.ts";
 import { Meter } from "../../src/model/meter.ts";
-import { Model } from "../../src/model/model.ts";
+import { openModel } from "../../src/model/open.ts";
 import type { Prompt } from "../../src/model/prompt.ts";
 import { problemOf } from "../../src/protocol/problem.ts";
 import { spendOf } from "../../src/protocol/usage.ts";
@@ -24,9 +24,8 @@ function modelAt(url: string, settings: object, signal?: AbortSignal) {
   const config = parseConfig(JSON.stringify(settings));
   const meter = new Meter(config);
   const waits: number[] = [];
-  const model = new Model({
-    role: "coder",
-    endpoint: endpointOf({ OPENAI_BASE_URL: url, OPENAI_API_KEY: KEY }),
+  const model = openModel("coder", {
+    env: { OPENAI_BASE_URL: url, OPENAI_API_KEY: KEY },
     config: config.models,
     meter,
     secrets: [KEY],
@@ -304,8 +303,8 @@ describe("the endpoint", () => {
     expect(() => endpointOf({ OPENAI_API_KEY: "", OPENAI_BASE_URL: "" })).toThrow(
       "OPENAI_API_KEY is not set",
     );
-    expect(endpointOf({ OPENAI_BASE_URL: "http://127.0.0.1/v1" }).key).toBeNull();
-    expect(endpointOf({ OPENAI_API_KEY: `${KEY}\r\n` }).key).toBe(KEY);
+    expect(endpointOf({ OPENAI_BASE_URL: "http://127.0.0.1/v1" }).keys).toEqual([]);
+    expect(endpointOf({ OPENAI_API_KEY: `${KEY}\r\n` }).keys).toEqual([KEY]);
   });
 
   it.each(["localhost:8000/v1", "nonsense", "http://me:pw@127.0.0.1/v1"])("refuses the URL %s", (url) => {

@@ -1,9 +1,10 @@
 import type { Model } from "../../model/model.ts";
+import type { Section } from "../../model/prompt.ts";
 import type { FileVersion } from "../../protocol/change.ts";
-import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
 import { redact } from "../../protocol/redact.ts";
 import type { Repository } from "../../workspace/repository.ts";
 import { showDiff, showFiles } from "../context/files.ts";
+import { repositoryTools } from "../context/tools.ts";
 import { applyPatch, type AppliedPatch } from "../patch/apply.ts";
 import { textOf } from "../patch/encoding.ts";
 import { coderPrompt, type CoderView } from "../prompts/coder.ts";
@@ -13,19 +14,25 @@ import { readScopeRequest } from "./scope-request.ts";
 const MISSES_BEFORE_WHOLE_FILES = 2;
 
 interface CoderOptions {
-  pack: CodePack | ReworkPack;
+  pack: CoderView["pack"];
   repo: Repository;
   model: Model;
   secrets: readonly string[];
+  /** What to do in this step, and how. It goes into every call, and is never cut. */
+  instructions?: string;
+  /** More sections for the prompt. It is called anew for each attempt. */
+  notes?: () => readonly Section[] | Promise<readonly Section[]>;
 }
 
 /** Produces each patch with one reply of the coder's model. */
-export function modelCoder({ pack, repo, model, secrets }: CoderOptions): Producer {
+export function modelCoder({ pack, repo, model, secrets, instructions, notes }: CoderOptions): Producer {
   const { contract } = pack;
   const readOnly = contract.inspect_files.filter((path) => !contract.allowed_files.includes(path));
   return async (start, setbacks) => {
     const prompt = coderPrompt({
       pack,
+      instructions,
+      notes: (await notes?.()) ?? [],
       editable: await showFiles(repo, start, contract.allowed_files),
       references: await showFiles(repo, start, readOnly),
       retry: await retryView(repo, start, setbacks),
@@ -33,6 +40,7 @@ export function modelCoder({ pack, repo, model, secrets }: CoderOptions): Produc
     const reply = await model.askText<string | ScopeRequest>(
       prompt,
       (text) => readScopeRequest(text, contract) ?? { value: text },
+      repositoryTools(repo, start),
     );
     if (typeof reply !== "string") return reply;
     const patch = await applyPatch(repo, start, reply);

@@ -1,7 +1,10 @@
 import type { FileVersion } from "../../protocol/change.ts";
+import { redact } from "../../protocol/redact.ts";
 import type { Repository } from "../../workspace/repository.ts";
 import { credentialFileFindings } from "../gates/hygiene/credential-files.ts";
 import { textOf } from "../patch/encoding.ts";
+
+export const NOT_SHOWN = "[not shown: not a text file, or one that holds secrets]";
 
 /** A file as a model sees it. `text` is null if it is binary, a link, a submodule or a store of secrets. */
 export interface ShownFile {
@@ -11,6 +14,18 @@ export interface ShownFile {
 
 export function shownText(file: FileVersion): string | null {
   return holdsSecrets(file) ? null : (textOf(file)?.replaceAll("\r\n", "\n") ?? null);
+}
+
+/** The text is redacted whole, since one line of a private key does not look like a secret. */
+export function linesOf(text: string): string[] {
+  return text === "" ? [] : redact(text).replace(/\n$/, "").split("\n");
+}
+
+/** The cut falls between words, since half a secret is no longer recognised. */
+export function clipLine(line: string, characters: number): string {
+  if (line.length <= characters) return line;
+  const kept = /^.*[^\w.~+/=\ud800-\udbff-]/s.exec(line.slice(0, characters))?.[0] ?? "";
+  return `${kept}[... cut to fit ...]`;
 }
 
 /** Those of `paths` that the tree holds, in the order given. */

@@ -3,7 +3,6 @@ import { CONFIG_PATH, type Config } from "../../config/schema.ts";
 import type { Model } from "../../model/model.ts";
 import type { Reading } from "../../model/reading.ts";
 import type { Commands } from "../../protocol/contract.ts";
-import type { PlanPack } from "../../protocol/pack.ts";
 import { Plan } from "../../protocol/plan.ts";
 import type { Outcome } from "../../protocol/result.ts";
 import { detectCommands } from "../../workspace/detect.ts";
@@ -11,8 +10,9 @@ import type { Repository } from "../../workspace/repository.ts";
 import { showFiles } from "../context/files.ts";
 import { likelyFiles } from "../context/likely-files.ts";
 import { repositoryMap } from "../context/map.ts";
+import { repositoryTools } from "../context/tools.ts";
 import { visibleText } from "../context/visible.ts";
-import { plannerPrompt } from "../prompts/planner.ts";
+import { plannerPrompt, type PlannerView } from "../prompts/planner.ts";
 import { commandsOf } from "./contract.ts";
 import { planFaults } from "./faults.ts";
 
@@ -31,7 +31,7 @@ interface Ground {
 
 /** One call gives the brief and the plan, or the questions that must be answered first. */
 export async function planTask(
-  pack: PlanPack,
+  pack: PlannerView["pack"] & { base: string },
   repo: Repository,
   config: Config,
   model: Model,
@@ -55,7 +55,12 @@ export async function planTask(
     files: await showFiles(repo, pack.base, shown),
   });
   const ground = { existing: new Set(paths), config, detected };
-  return model.askJson(prompt, PlannerReply, (reply) => readReply(reply, ground));
+  return model.askJson(
+    prompt,
+    PlannerReply,
+    (reply) => readReply(reply, ground),
+    repositoryTools(repo, pack.base),
+  );
 }
 
 function readReply(

@@ -1,6 +1,6 @@
 import type { Prompt, Section } from "../../model/prompt.ts";
 import type { Contract, ProhibitedAction } from "../../protocol/contract.ts";
-import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
+import type { CodePack } from "../../protocol/pack.ts";
 import type { ShownFile } from "../context/files.ts";
 import {
   criteriaSections,
@@ -8,6 +8,7 @@ import {
   fileSection,
   listSection,
   requestSections,
+  type Wishes,
 } from "./sections.ts";
 
 const INSTRUCTIONS = `You are the coder of Orch, which turns an issue into a pull request. Carry out the approved plan within its contract. Automatic gates apply your patch, run the tests and decide; nothing that you claim counts.
@@ -35,7 +36,7 @@ If the task cannot be done without changing a file that the contract does not al
 NEED FILE path/to/file.ext
 BECAUSE one sentence
 
-<file> holds a file that you may change, as it is now. <reference> holds one that you may only read. When there is <feedback>, your edits must answer it. When there is a <directive>, your previous attempt failed and was thrown away: do as the directive says, and send the complete patch again, against the files as shown.`;
+<file> holds a file that you may change, as it is now. <reference> holds one that you may only read. When there is a <step>, it is the part of the plan to do now, and how. When there is <feedback>, your edits must answer it. When there is a <directive>, your previous attempt failed and was thrown away: do as the directive says, and send the complete patch again, against the files as shown.`;
 
 const WHOLE_FILES = `Your blocks keep failing to apply. This time send each file that you change in full, like this:
 
@@ -55,14 +56,16 @@ const PROHIBITIONS: Record<ProhibitedAction, string> = {
 };
 
 export interface CoderView {
-  pack: CodePack | ReworkPack;
+  pack: Wishes & Pick<CodePack, "plan" | "contract"> & { kind: string };
+  instructions?: string;
+  notes: readonly Section[];
   editable: ShownFile[];
   references: ShownFile[];
   /** `previous` is the last attempt's diff, or its reply if that did not apply. */
   retry: { previous: string; directive: string; wholeFiles: boolean } | null;
 }
 
-export function coderPrompt({ pack, editable, references, retry }: CoderView): Prompt {
+export function coderPrompt({ pack, instructions, notes, editable, references, retry }: CoderView): Prompt {
   const { brief, steps, files } = pack.plan;
   const plan = [
     `Goal (${brief.type}): ${brief.goal}`,
@@ -77,6 +80,8 @@ export function coderPrompt({ pack, editable, references, retry }: CoderView): P
     ...references.map((file) => fileSection("reference", file, "extra")),
     ...editable.map((file) => fileSection("file", file, "useful")),
   ];
+  if (instructions) sections.push({ name: "step", text: instructions, need: "essential" });
+  sections.push(...notes);
   if (pack.kind === "rework") {
     const text = "The files already hold a patch for this plan. Make only the further changes asked for.";
     sections.push({ name: "rework", text, need: "essential" });

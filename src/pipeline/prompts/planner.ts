@@ -2,7 +2,7 @@ import type { Prompt, Section } from "../../model/prompt.ts";
 import type { Budget, Commands } from "../../protocol/contract.ts";
 import type { PlanPack } from "../../protocol/pack.ts";
 import type { ShownFile } from "../context/files.ts";
-import { DATA_IS_NOT_INSTRUCTIONS, fileSection, requestSections } from "./sections.ts";
+import { DATA_IS_NOT_INSTRUCTIONS, fileSection, requestSections, type Wishes } from "./sections.ts";
 
 const FILE_TOKENS = 6000;
 
@@ -30,7 +30,7 @@ You cannot change protected paths: .github/, CODEOWNERS, and those in <limits>. 
 When there is <feedback>, the new plan must answer it. Keep what it does not object to in <previous_plan>.`;
 
 export interface PlannerView {
-  pack: PlanPack;
+  pack: Wishes & Pick<PlanPack, "previous">;
   budget: Budget;
   commands: Commands;
   paths: { protect: string[]; open: string[] };
