@@ -1,0 +1,137 @@
+import type { LedgerEvent } from "../ledger/chain.ts";
+import { fold } from "../ledger/fold.ts";
+import type { Proposal, Task } from "../ledger/task.ts";
+import { isFailure } from "../protocol/gate.ts";
+import type { Attempt } from "../protocol/result.ts";
+import { Role } from "../protocol/usage.ts";
+import {
+  attemptName,
+  confidenceSum,
+  costLine,
+  findingsList,
+  gatesTable,
+  scorecardTable,
+  testEvidence,
+} from "./gates.ts";
+import { blocks, bullets, code, count, numbered, section, text } from "./markdown.ts";
+import { planBody, runSummary, statusOf, timeOf, titleOf } from "./run.ts";
+
+const MOST_FINDINGS = 10;
+
+const DECISIONS: Record<Attempt["decision"], string> = {
+  complete: "passed the gates",
+  revise: "sent back to the coder",
+  fail: "failed",
+};
+
+/** One version of the plan, with what led to it and what became of it. */
+interface Revision {
+  proposal: Proposal;
+  feedback: readonly string[];
+  approval: { by: string; at: string } | null;
+}
+
+/** The fold keeps only the current plan, so the earlier ones are gathered on the way. */
+function historyOf(events: readonly LedgerEvent[]): { task: Task; revisions: Revision[] } {
+  const revisions: Revision[] = [];
+  let task: Task | null = null;
+  let feedbackSeen = 0;
+  for (const event of events) {
+    task = fold([event], task);
+    const current = revisions.at(-1);
+    if (task?.proposal && task.proposal.revision !== current?.proposal.revision) {
+      revisions.push({
+        proposal: task.proposal,
+        feedback: task.feedback.slice(feedbackSeen),
+        approval: null,
+      });
+      feedbackSeen = task.feedback.length;
+    } else if (current && event.fact.type === "plan_approved") {
+      current.approval = { by: event.fact.by, at: event.at };
+    }
+  }
+  if (!task) throw new Error("There are no events to explain.");
+  return { task, revisions };
+}
+
+export function explainJson(events: readonly LedgerEvent[]) {
+  const { task, revisions } = historyOf(events);
+  return {
+    ...runSummary(task),
+    brief: task.proposal?.plan.brief ?? null,
+    questions: task.phase === "needs_answers" ? (task.questions?.list ?? []) : [],
+    plans: revisions.map(({ proposal: { revision, hash, plan, contract }, feedback, approval }) => ({
+      revision,
+      hash,
+      feedback,
+      plan,
+      contract,
+      approval,
+    })),
+    attempts: task.attempts,
+    calls: task.calls,
+  };
+}
+
+/** A task's whole story. The outcome comes first, so that it survives when a long story is cut. */
+export function explainMarkdown(events: readonly LedgerEvent[]): string {
+  const { task, revisions } = historyOf(events);
+  return blocks(
+    `## Run ${code(task.id)}: ${text(titleOf(task))}`,
+    overview(task),
+    task.phase === "needs_answers" && section("Questions", numbered(task.questions?.list.map(text) ?? [])),
+    ...revisions.flatMap((revision) => [
+      revisionStory(revision),
+      ...task.attempts.filter((attempt) => attempt.revision === revision.proposal.revision).map(attemptStory),
+    ]),
+    section("Cost by role", costByRole(task)),
+  );
+}
+
+function overview(task: Task): string {
+  const { problem, pull, attempts } = task;
+  const last = attempts.at(-1);
+  const lines = [
+    `**Status:** ${text(statusOf(task).replaceAll("_", " "))}${pull ? `, pull request #${pull.number}` : ""}`,
+    problem && `**Why:** ${text(problem.message)} ${text(problem.next)}`,
+    last && `**Attempts:** ${attempts.length}; the last, ${attemptName(last)}, ${DECISIONS[last.decision]}`,
+    `**Cost:** ${costLine(task.calls)}`,
+    `**Time:** ${timeOf(task.openedAt)} to ${timeOf(task.updatedAt)}`,
+    `**Ledger head:** ${code(task.head)}, after ${count(task.length, "event")}`,
+  ];
+  return bullets(lines.filter((line) => typeof line === "string"));
+}
+
+function revisionStory({ proposal, feedback, approval }: Revision): string {
+  const version = `R${proposal.revision}, hash ${code(proposal.hash.slice(0, 12))}`;
+  return blocks(
+    planBody(proposal),
+    section("In answer to", bullets(feedback.map(text))),
+    approval
+      ? `**Approved** by ${code(approval.by)} at ${timeOf(approval.at)}: ${version}.`
+      : `**Not approved:** ${version}.`,
+  );
+}
+
+function attemptStory(attempt: Attempt): string {
+  const { gates, tests, confidence, scorecard } = attempt;
+  const findings = gates.filter(isFailure).flatMap((gate) => gate.findings.slice(0, MOST_FINDINGS));
+  return blocks(
+    `### Attempt ${attemptName(attempt)}: ${DECISIONS[attempt.decision]}`,
+    gatesTable(gates),
+    section("What failed", findingsList(findings)),
+    tests && section("Tests", testEvidence(tests)),
+    scorecard && section("Review, a model's opinion", scorecardTable(scorecard)),
+    confidence && section("Confidence", confidenceSum(confidence)),
+  );
+}
+
+function costByRole({ calls }: Task): string {
+  return bullets(
+    Role.options.flatMap((role) => {
+      const own = calls.filter((call) => call.role === role);
+      const models = [...new Set(own.map(({ model }) => code(model)))].join(", ");
+      return own.length > 0 ? `${role} (${models}): ${costLine(own)}` : [];
+    }),
+  );
+}
