@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { GATE_KEYS } from "./gates.ts";
 import { ModelsConfig } from "./models.ts";
+import { PullsConfig } from "./pulls.ts";
 import { RECIPE_KEYS } from "./recipes.ts";
 import { SandboxConfig } from "./sandbox.ts";
 
@@ -26,12 +27,14 @@ export const Config = z.strictObject({
       parallel: Count.default(3),
     })
     .prefault({}),
-  retries: z.strictObject({ validation: Retries, test: Retries, review: Retries }).prefault({}),
+  retries: z.strictObject({ validation: Retries, test: Retries, review: Retries, ci: Retries }).prefault({}),
   confidence: z
     .strictObject({ complete: Share.default(0.7), fail_below: Share.default(0.5) })
     .refine((bands) => bands.fail_below <= bands.complete, "fail_below must not be above complete")
     .prefault({}),
   paths: z.strictObject({ protect: Globs, open: Globs }).prefault({}),
+  approval: z.strictObject({ tier2: z.enum(["required", "auto"]).default("required") }).prefault({}),
+  pulls: PullsConfig,
   models: ModelsConfig.prefault({}),
   sandbox: SandboxConfig,
   ...GATE_KEYS,

@@ -4,21 +4,35 @@ import { GitId, Sha256 } from "../protocol/hash.ts";
 import { StepPack } from "../protocol/pack.ts";
 import { Plan } from "../protocol/plan.ts";
 import { Problem } from "../protocol/problem.ts";
+import { Checkpoint, RecipeChoice } from "../protocol/recipe.ts";
 import { Attempt } from "../protocol/result.ts";
 import { ModelCall } from "../protocol/usage.ts";
 
+/** An `issue` goes from plan to patch. The others are errands, which report once and then close. */
+export const TaskKind = z.enum(["issue", "check", "question", "dry_run", "waiver"]);
+export type TaskKind = z.infer<typeof TaskKind>;
+
 function fact<Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) {
-  // `cause` names the comment or label behind a fact, so that a second delivery of it changes nothing.
+  // `cause` names the comment, label, review or run behind a fact, so that a second delivery changes nothing.
   return z.object({ type: z.literal(type), cause: z.string().optional(), ...shape });
 }
 
 /** Everything that can happen to a task. A step's id is the hash of the event that requested it. */
 export const Fact = z.discriminatedUnion("type", [
-  fact("task_opened", { by: z.string() }),
-  /** `issue_hash` is of the text as written; the pack holds it with secrets masked. */
-  fact("step_requested", { pack: StepPack, issue_hash: Sha256 }),
+  fact("task_opened", { by: z.string(), kind: TaskKind.optional(), recipe: RecipeChoice.nullish() }),
+  fact("step_requested", {
+    pack: StepPack,
+    /** Of the issue as written. The pack holds its text with secrets masked. */
+    issue_hash: Sha256,
+    /** What the step holds of the day's budget while it runs. */
+    reserved_usd: z.number().optional(),
+  }),
+  /** The step is over a limit, and waits. */
+  fact("step_deferred", { problem: Problem }),
   fact("step_dispatched", { step: Sha256, run_id: z.int(), url: z.string() }),
   fact("step_finished", { step: Sha256, attempts: z.array(Attempt), calls: z.array(ModelCall) }),
+  /** Null: the next step starts its recipe afresh. */
+  fact("checkpoint_saved", { checkpoint: Checkpoint.nullable() }),
   fact("questions_asked", { questions: z.array(z.string()) }),
   fact("plan_proposed", {
     plan: Plan,
@@ -32,12 +46,22 @@ export const Fact = z.discriminatedUnion("type", [
   /** Recorded before the branch moves, so that a crash cannot leave a branch that Orch does not know. */
   fact("patch_committed", { branch: z.string(), base: GitId, commit: GitId }),
   fact("patch_published", { number: z.int(), url: z.string(), passed: z.boolean(), conflicts: z.boolean() }),
-  /** Someone takes over a dispatch or a publication that was left unfinished. */
+  /** The local counterpart of publishing: the patch waits for `orch apply`. */
+  fact("patch_offered", { passed: z.boolean() }),
+  fact("follow_up_requested", {
+    by: z.string(),
+    source: z.enum(["comment", "review", "ci"]),
+    text: z.string(),
+  }),
+  fact("gate_waived", { by: z.string(), gate: z.string(), commit: GitId, reason: z.string() }),
+  /** A recipe waits for a person. */
+  fact("work_paused", { goal: z.string() }),
+  /** A deferred step may start, or someone takes over a dispatch or a publication that was left unfinished. */
   fact("work_resumed", {}),
   /** With `keeps_patch`, a retry publishes the committed patch and does not make a new one. */
   fact("task_stopped", { problem: Problem, keeps_patch: z.boolean() }),
   fact("task_cancelled", { by: z.string() }),
-  fact("task_closed", { outcome: z.enum(["merged", "rejected", "abandoned"]) }),
+  fact("task_closed", { outcome: z.enum(["merged", "applied", "rejected", "abandoned", "done"]) }),
 ]);
 export type Fact = z.infer<typeof Fact>;
 export type FactOf<Type extends Fact["type"]> = Extract<Fact, { type: Type }>;

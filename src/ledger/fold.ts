@@ -1,7 +1,10 @@
-import { hashOf } from "../protocol/hash.ts";
+import { isCoding } from "../protocol/pack.ts";
 import { brokenLedger, type LedgerEvent } from "./chain.ts";
-import type { Fact } from "./facts.ts";
-import { nextSequence, runningStep, type Task } from "./task.ts";
+import type { FactOf } from "./facts.ts";
+import { objectionTo } from "./objections.ts";
+import { runningStep, type Task } from "./task.ts";
+
+const HALTED = { duty: null, delivery: null, problem: null, waiting: null } satisfies Partial<Task>;
 
 /** The task that these events describe, or null if there are none. */
 export function fold(events: readonly LedgerEvent[], from: Task | null = null): Task | null {
@@ -13,12 +16,9 @@ function apply(task: Task | null, event: LedgerEvent): Task {
   if (objection) throw brokenLedger(event.task, (task?.length ?? 0) + 1, objection);
   const before = task ?? opened(event);
   const after = { ...before, ...changesBy(event, before) };
-  const { id, run } = runningStep(before) ?? {};
-  const abandons =
-    run && runningStep(after)?.id !== id && !["step_finished", "task_stopped"].includes(event.fact.type);
   return {
     ...after,
-    abandoned: abandons ? { runId: run.id, event: event.event_hash } : before.abandoned,
+    ...lossBy(event, before, after),
     head: event.event_hash,
     updatedAt: Date.parse(event.at),
     length: before.length + 1,
@@ -29,7 +29,9 @@ function apply(task: Task | null, event: LedgerEvent): Task {
 function opened(event: LedgerEvent): Task {
   const at = Date.parse(event.at);
   return {
+    ...HALTED,
     id: event.task,
+    kind: "issue",
     phase: "planning",
     head: event.event_hash,
     updatedAt: at,
@@ -37,78 +39,50 @@ function opened(event: LedgerEvent): Task {
     openedAt: at,
     causes: [],
     step: null,
-    duty: null,
     abandoned: null,
+    unreportedUsd: 0,
     feedback: [],
     questions: null,
     proposal: null,
     approval: null,
+    mandate: null,
+    recipe: null,
+    checkpoint: null,
+    effects: [],
+    pausedFor: null,
     attempts: [],
     calls: [],
-    delivery: null,
     commits: [],
     pull: null,
-    problem: null,
+    offer: null,
+    followUps: [],
     cancelledBy: null,
     outcome: null,
   };
 }
 
-/** The rules that no writer may break, whatever it decided. */
-function objectionTo(fact: Fact, task: Task | null): string | null {
-  if (!task) return fact.type === "task_opened" ? null : "comes before the task was opened";
-  if (task.phase === "closed") return "comes after the task was closed";
-  switch (fact.type) {
-    case "task_opened":
-      return "opens the task a second time";
-    case "plan_approved":
-      return task.phase === "awaiting_approval" && fact.hash === task.proposal?.hash
-        ? null
-        : "approves a plan that was not on offer";
-    case "step_requested":
-      return fact.pack.kind === "plan" ||
-        (task.approval && hashOf(fact.pack.contract) === hashOf(task.proposal?.contract))
-        ? null
-        : "starts work that was not approved";
-    case "step_dispatched":
-      return fact.step === runningStep(task)?.id ? null : "dispatches a step that is not running";
-    case "step_finished": {
-      if (fact.step !== runningStep(task)?.id) return "finishes a step that is not running";
-      const inOrder = fact.attempts.every(
-        ({ revision, sequence }, index) =>
-          revision === task.proposal?.revision && sequence === nextSequence(task) + index,
-      );
-      return inOrder ? null : "numbers its attempts out of order";
-    }
-    case "patch_committed":
-      return task.phase === "working" ? null : "commits a patch that no step was making";
-    case "patch_published":
-      return task.delivery ? null : "publishes a patch that was not committed";
-    default:
-      return null;
-  }
+/** A run that is given up will never say what it spent, so it counts for all that it could have. */
+function lossBy({ fact, event_hash: event }: LedgerEvent, before: Task, after: Task): Partial<Task> {
+  const step = runningStep(before);
+  if (!step?.run || fact.type === "step_finished" || runningStep(after)?.id === step.id) return {};
+  return {
+    unreportedUsd: before.unreportedUsd + step.reservedUsd,
+    abandoned: fact.type === "task_stopped" ? before.abandoned : { runId: step.run.id, event },
+  };
 }
 
-function changesBy({ fact, at, event_hash: event }: LedgerEvent, task: Task): Partial<Task> {
-  const duty = { event, since: Date.parse(at) };
-  const halted = { duty: null, delivery: null, problem: null };
+function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Task): Partial<Task> {
+  const at = Date.parse(time);
+  const duty = { event, since: at };
+  // However an errand's step ends, its writer has to report that.
+  const reporting = task.kind === "issue" ? {} : ({ phase: "publishing", duty } as const);
   switch (fact.type) {
     case "task_opened":
-      return {};
-    case "step_requested": {
-      const { pack } = fact;
-      const step = {
-        id: event,
-        pack,
-        issueHash: fact.issue_hash,
-        requestedAt: duty.since,
-        run: null,
-        finished: false,
-      };
-      return pack.kind === "plan"
-        ? { ...halted, step, duty, phase: "planning", approval: null, feedback: pack.feedback }
-        : { ...halted, step, duty, phase: "working" };
-    }
+      return { kind: fact.kind ?? "issue", recipe: fact.recipe ?? null };
+    case "step_requested":
+      return { ...HALTED, duty, ...requested(fact, task, event, at) };
+    case "step_deferred":
+      return { duty: null, waiting: fact.problem };
     case "step_dispatched":
       return { duty: null, step: task.step && { ...task.step, run: { id: fact.run_id, url: fact.url } } };
     case "step_finished":
@@ -117,40 +91,77 @@ function changesBy({ fact, at, event_hash: event }: LedgerEvent, task: Task): Pa
         step: task.step && { ...task.step, finished: true },
         attempts: [...task.attempts, ...fact.attempts],
         calls: [...task.calls, ...fact.calls],
+        ...reporting,
       };
+    case "checkpoint_saved": {
+      const fresh = fact.checkpoint?.effects.filter(({ key }) => !task.effects.some((it) => it.key === key));
+      return { checkpoint: fact.checkpoint, effects: [...task.effects, ...(fresh ?? [])] };
+    }
     case "questions_asked":
       return { phase: "needs_answers", questions: { event, list: fact.questions } };
     case "plan_proposed": {
       const { plan, contract, detected, hash } = fact;
       const proposal = { plan, contract, detected, hash, revision: (task.proposal?.revision ?? -1) + 1 };
-      return { ...halted, phase: "awaiting_approval", proposal, approval: null };
+      return { ...HALTED, phase: "awaiting_approval", proposal, approval: null, checkpoint: null };
     }
     case "plan_approved":
       return { approval: { by: fact.by } };
     case "issue_changed":
-      return { ...halted, phase: "outdated", approval: null };
+      return { ...HALTED, phase: "outdated", approval: null };
     case "patch_committed": {
       const { branch, base, commit } = fact;
       const delivery = { branch, base, commit, ledgerHead: event };
-      return { phase: "publishing", duty, delivery, commits: [...task.commits, delivery] };
+      return { phase: "publishing", duty, delivery, commits: [...task.commits, delivery], checkpoint: null };
     }
     case "patch_published": {
       const { number, url, passed, conflicts } = fact;
-      const pull = task.delivery && { ...task.delivery, number, url, passed, conflicts };
-      return { ...halted, phase: "in_review", pull };
-    }
-    case "work_resumed":
-      return { duty, problem: null, phase: task.delivery ? "publishing" : task.phase };
-    case "task_stopped":
-      return {
-        duty: null,
-        phase: "stopped",
-        problem: fact.problem,
-        delivery: fact.keeps_patch ? task.delivery : null,
+      const pull = task.delivery && {
+        ...task.delivery,
+        number,
+        url,
+        passed,
+        conflicts,
+        followUps: task.followUps.length,
       };
+      return { ...HALTED, phase: "in_review", pull };
+    }
+    case "patch_offered":
+      return {
+        ...HALTED,
+        phase: "in_review",
+        offer: task.delivery && { ...task.delivery, passed: fact.passed },
+      };
+    case "follow_up_requested": {
+      const { by, source, text } = fact;
+      return { followUps: [...task.followUps, { by, source, text }], checkpoint: null };
+    }
+    case "gate_waived":
+      return {};
+    case "work_paused":
+      return { ...HALTED, phase: "paused", pausedFor: { event, goal: fact.goal } };
+    case "work_resumed":
+      if (task.waiting) return { duty, waiting: null, step: task.step && { ...task.step, requestedAt: at } };
+      return task.delivery ? { duty, problem: null, phase: "publishing" } : { duty };
+    case "task_stopped": {
+      const delivery = fact.keeps_patch ? task.delivery : null;
+      return { ...HALTED, phase: "stopped", problem: fact.problem, delivery, ...reporting };
+    }
     case "task_cancelled":
-      return { ...halted, phase: "cancelled", approval: null, cancelledBy: fact.by };
+      return { ...HALTED, phase: "cancelled", approval: null, cancelledBy: fact.by };
     case "task_closed":
-      return { ...halted, phase: "closed", outcome: fact.outcome };
+      return { ...HALTED, phase: "closed", outcome: fact.outcome };
   }
+}
+
+function requested(fact: FactOf<"step_requested">, task: Task, id: string, at: number): Partial<Task> {
+  const { pack, issue_hash: issueHash, reserved_usd: reservedUsd = 0 } = fact;
+  const step = { id, pack, issueHash, reservedUsd, requestedAt: at, run: null, finished: false };
+  if (pack.kind !== "plan") return { step, phase: "working", mandate: isCoding(pack) ? pack : task.mandate };
+  return {
+    step,
+    phase: "planning",
+    approval: null,
+    feedback: pack.feedback,
+    recipe: pack.recipe ?? task.recipe,
+  };
 }

@@ -1,27 +1,29 @@
-import type { StepPack } from "../protocol/pack.ts";
+import type { CodePack, ReworkPack, StepPack } from "../protocol/pack.ts";
 import type { Problem } from "../protocol/problem.ts";
+import type { Checkpoint, RecipeChoice } from "../protocol/recipe.ts";
 import type { Attempt } from "../protocol/result.ts";
 import type { ModelCall } from "../protocol/usage.ts";
-import type { FactOf } from "./facts.ts";
+import type { FactOf, TaskKind } from "./facts.ts";
 
-export const PHASES = [
-  "planning",
-  "needs_answers",
-  "awaiting_approval",
-  "working",
-  "publishing",
-  "in_review",
-  "outdated",
-  "stopped",
-  "cancelled",
-  "closed",
-] as const;
-export type Phase = (typeof PHASES)[number];
+export type Phase =
+  | "planning"
+  | "needs_answers"
+  | "awaiting_approval"
+  | "working"
+  | "paused"
+  | "publishing"
+  | "in_review"
+  | "outdated"
+  | "stopped"
+  | "cancelled"
+  | "closed";
 
 export interface Step {
   id: string;
   pack: StepPack;
   issueHash: string;
+  reservedUsd: number;
+  /** When it was requested, or let go after waiting. */
   requestedAt: number;
   run: { id: number; url: string } | null;
   finished: boolean;
@@ -38,11 +40,15 @@ export interface Delivery {
   ledgerHead: string;
 }
 
-export type Pull = Delivery & Omit<FactOf<"patch_published">, "type" | "cause">;
+/** `followUps` counts the requests that its commit answers. */
+export type Pull = Delivery & Omit<FactOf<"patch_published">, "type" | "cause"> & { followUps: number };
+
+export type FollowUp = Omit<FactOf<"follow_up_requested">, "type" | "cause">;
 
 /** A task's state: a pure fold over its events. */
 export interface Task {
   id: string;
+  kind: TaskKind;
   phase: Phase;
   /** The last event's hash, its time, and the number of events. */
   head: string;
@@ -52,16 +58,27 @@ export interface Task {
   causes: readonly string[];
   /** The latest step, running or not. */
   step: Step | null;
+  /** The limit that the step is waiting for. */
+  waiting: Problem | null;
   /** The event whose writer must dispatch or publish next, while that is still to do. */
   duty: { event: string; since: number } | null;
   /** The last run whose answer stopped being wanted, and the event that did that. */
   abandoned: { runId: number; event: string } | null;
+  /** The most that runs which never reported can have spent. */
+  unreportedUsd: number;
   /** All that maintainers have asked of the plan. */
   feedback: readonly string[];
   /** The latest questions, and the hash of the event that asked them. */
   questions: { event: string; list: readonly string[] } | null;
   proposal: Proposal | null;
   approval: { by: string } | null;
+  /** The last work that was started under an approval. The task's branch is held to its contract. */
+  mandate: CodePack | ReworkPack | null;
+  recipe: RecipeChoice | null;
+  checkpoint: Checkpoint | null;
+  /** All that recipes have asked the controller to do. */
+  effects: Checkpoint["effects"];
+  pausedFor: { event: string; goal: string } | null;
   attempts: readonly Attempt[];
   calls: readonly ModelCall[];
   /** Committed, and not published yet. */
@@ -69,6 +86,9 @@ export interface Task {
   /** Every commit that Orch made for this task. */
   commits: readonly Delivery[];
   pull: Pull | null;
+  /** A local patch that waits to be applied. */
+  offer: (Delivery & { passed: boolean }) | null;
+  followUps: readonly FollowUp[];
   problem: Problem | null;
   cancelledBy: string | null;
   outcome: FactOf<"task_closed">["outcome"] | null;

@@ -7,6 +7,7 @@ import type { Commands } from "../protocol/contract.ts";
 import { hashOf } from "../protocol/hash.ts";
 import { PROTOCOL_VERSION, type IssueText, type Remark } from "../protocol/pack.ts";
 import type { Plan } from "../protocol/plan.ts";
+import type { RecipeChoice } from "../protocol/recipe.ts";
 import { redactDeep } from "../protocol/redact.ts";
 
 /** What a step starts from. */
@@ -15,20 +16,32 @@ export interface Setting {
   config: string;
   issue: IssueText;
   discussion: readonly Remark[];
+  labels?: readonly string[];
+  /** A recipe that a person has just named. */
+  recipe?: RecipeChoice | null;
 }
 
 export function issueHash({ title, body }: IssueText): string {
   return hashOf({ title, body });
 }
 
-function common({ base, config, issue: { title, body }, discussion }: Setting, feedback: readonly string[]) {
+/** What every kind of pack holds. */
+export function packOf(
+  { base, config, issue: { title, body }, discussion }: Setting,
+  feedback: readonly string[],
+) {
   const words = redactDeep({ issue: { title, body }, discussion: [...discussion], feedback: [...feedback] });
   return { version: PROTOCOL_VERSION, base, config, ...words } as const;
 }
 
+function making(task: Task | null, setting: Setting, feedback: readonly string[]) {
+  const recipe = redactDeep(setting.recipe ?? task?.recipe ?? null);
+  return { ...packOf(setting, feedback), recipe, labels: [...(setting.labels ?? [])] };
+}
+
 export function requestPlan(task: Task | null, setting: Setting, feedback: readonly string[] = []): Fact {
   const pack = {
-    ...common(setting, [...(task?.feedback ?? []), ...feedback]),
+    ...making(task, setting, [...(task?.feedback ?? []), ...feedback]),
     kind: "plan",
     previous: task?.proposal?.plan ?? null,
   } as const;
@@ -40,9 +53,10 @@ export function requestCode(
   task: Task,
   { plan, contract, revision }: Proposal,
   setting: Setting,
-  { head, feedback }: { head: string | null; feedback: readonly string[] },
+  { head, feedback, resume = false }: { head: string | null; feedback: readonly string[]; resume?: boolean },
 ): Fact {
-  const work = { ...common(setting, feedback), plan, contract, revision, sequence: nextSequence(task) };
+  const progress = { sequence: nextSequence(task), checkpoint: task.checkpoint, resume };
+  const work = { ...making(task, setting, feedback), plan, contract, revision, ...progress };
   const pack = head ? ({ ...work, kind: "rework", head } as const) : ({ ...work, kind: "code" } as const);
   return { type: "step_requested", pack, issue_hash: issueHash(setting.issue) };
 }

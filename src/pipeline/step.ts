@@ -1,8 +1,11 @@
 import { parseConfig } from "../config/parse.ts";
 import type { StepPack } from "../protocol/pack.ts";
 import { problemOf } from "../protocol/problem.ts";
+import type { Checkpoint } from "../protocol/recipe.ts";
 import { redactDeep } from "../protocol/redact.ts";
 import type { Outcome, StepResult } from "../protocol/result.ts";
+import { answerQuestion } from "./ask/answer.ts";
+import { checkCommit } from "./check.ts";
 import { boundedAttempt, boundedProblem } from "./code/bounds.ts";
 import { codeTask } from "./code/step.ts";
 import { planTask } from "./plan/planner.ts";
@@ -10,29 +13,47 @@ import { stepContext, type StepContext, type StepOptions, type Work } from "./st
 
 export type StepAnswer = Omit<StepResult, "version" | "step">;
 
+interface CheckpointOption {
+  /** Awaited after each step of a recipe, and before each outside call. */
+  onCheckpoint?: (checkpoint: Checkpoint) => Promise<void>;
+}
+
 /** Does the work that a pack asks for. It never throws, and all that it returns but the patch is redacted. */
-export async function runStep(pack: StepPack, options: StepOptions): Promise<StepAnswer> {
+export async function runStep(pack: StepPack, options: StepOptions & CheckpointOption): Promise<StepAnswer> {
+  let checkpoint: Checkpoint | null = null;
+  const onCheckpoint = async (reached: Checkpoint) => {
+    checkpoint = reached;
+    await options.onCheckpoint?.(reached);
+  };
   let context: StepContext | undefined;
   let work: Work;
   try {
     context = stepContext(parseConfig(pack.config), options);
-    work = await workOn(pack, context);
+    work = await workOn(pack, { ...context, onCheckpoint });
   } catch (error) {
     work = { outcome: { kind: "problem", problem: problemOf(error) }, attempts: [] };
   }
   const { secrets = [], calls = [] } = context ?? {};
   // Redact before cutting: half a secret is no longer recognised.
   const attempts = redactDeep(work.attempts, secrets).map(boundedAttempt);
-  return { outcome: redactOutcome(work.outcome, secrets), attempts, calls };
+  return { outcome: redactOutcome(work.outcome, secrets), attempts, calls, checkpoint };
 }
 
-async function workOn(pack: StepPack, context: StepContext): Promise<Work> {
-  if (pack.kind !== "plan") return codeTask(pack, context);
-  context.onProgress?.("Planning.");
-  return {
-    outcome: await planTask(pack, context.repo, context.config, context.modelFor("planner")),
-    attempts: [],
-  };
+async function workOn(pack: StepPack, context: StepContext & CheckpointOption): Promise<Work> {
+  switch (pack.kind) {
+    case "plan": {
+      context.onProgress?.("Planning.");
+      const outcome = await planTask(pack, context.repo, context.config, context.modelFor("planner"));
+      return { outcome, attempts: [] };
+    }
+    case "code":
+    case "rework":
+      return codeTask(pack, context);
+    case "check":
+      return checkCommit(pack, context);
+    case "ask":
+      return { outcome: { kind: "answer", text: await answerQuestion(pack, context) }, attempts: [] };
+  }
 }
 
 /** The patch must stay the bytes that were tested, and `patch_hygiene` has searched them for secrets. */

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { Contract } from "./contract.ts";
 import { GitId } from "./hash.ts";
 import { Plan } from "./plan.ts";
+import { Checkpoint, RecipeChoice } from "./recipe.ts";
 
 export const PROTOCOL_VERSION = 1;
 
@@ -25,16 +26,22 @@ const Common = z.object({
   feedback: z.array(z.string()),
 });
 
-const PlanPack = Common.extend({ kind: z.literal("plan"), previous: Plan.nullable() });
+/** A recipe that a person named. Without one, the config and the labels choose. */
+const Making = Common.extend({ recipe: RecipeChoice.nullable(), labels: z.array(z.string()) });
+
+const PlanPack = Making.extend({ kind: z.literal("plan"), previous: Plan.nullable() });
 export type PlanPack = z.infer<typeof PlanPack>;
 
-const CodePack = Common.extend({
+const CodePack = Making.extend({
   kind: z.literal("code"),
   plan: Plan,
   contract: Contract,
   /** The R and S of this step's first attempt. */
   revision: z.int().nonnegative(),
   sequence: z.int().nonnegative(),
+  checkpoint: Checkpoint.nullable(),
+  /** A person said to go on: a wait is over, and a call that was in flight may be made again. */
+  resume: z.boolean(),
 });
 export type CodePack = z.infer<typeof CodePack>;
 
@@ -42,6 +49,27 @@ export type CodePack = z.infer<typeof CodePack>;
 const ReworkPack = CodePack.extend({ kind: z.literal("rework"), head: GitId });
 export type ReworkPack = z.infer<typeof ReworkPack>;
 
+/** Judges a commit that the worker did not write. */
+const CheckPack = Common.extend({
+  kind: z.literal("check"),
+  head: GitId,
+  /** What the commit is held to, if it is on a branch of Orch's. */
+  approved: z.object({ plan: Plan, contract: Contract }).nullable(),
+  /** The code comes from a fork, so it gets the sandbox and no variables, whatever the config says. */
+  from_fork: z.boolean(),
+  /** Gates that a maintainer has overruled on this commit. Their failure does not hold up the others. */
+  waived: z.array(z.string()),
+  /** For a merge group: the gated pull requests in it. Only the test gates run again. */
+  group: z.array(z.object({ number: z.int(), head: GitId })).nullable(),
+});
+export type CheckPack = z.infer<typeof CheckPack>;
+
+const AskPack = Common.extend({ kind: z.literal("ask"), question: z.string() });
+
 /** One unit of work, from the controller to a worker. */
-export const StepPack = z.discriminatedUnion("kind", [PlanPack, CodePack, ReworkPack]);
+export const StepPack = z.discriminatedUnion("kind", [PlanPack, CodePack, ReworkPack, CheckPack, AskPack]);
 export type StepPack = z.infer<typeof StepPack>;
+
+export function isCoding(pack: StepPack): pack is CodePack | ReworkPack {
+  return pack.kind === "code" || pack.kind === "rework";
+}

@@ -19,6 +19,10 @@ export class OrchError extends Error {
     this.name = "OrchError";
     this.problem = { code, message, next };
   }
+
+  static of({ code, message, next }: Problem): OrchError {
+    return new OrchError(code, message, next);
+  }
 }
 
 export function messageOf(error: unknown): string {

@@ -18,10 +18,10 @@ export function redact(text: string, known: readonly string[] = []): string {
   return secrets.reduce<string>((masked, secret) => masked.replaceAll(secret, MASK), text);
 }
 
-/** {@link redact} for every string in a JSON value. */
-export function redactDeep<T>(value: T, known: readonly string[] = []): T {
-  const json = JSON.stringify(value, (_key, member: unknown) =>
-    typeof member === "string" ? redact(member, known) : member,
+/** {@link redact} for every string in a JSON value, but for those under the keys `except`. */
+export function redactDeep<T>(value: T, known: readonly string[] = [], except: readonly string[] = []): T {
+  const json = JSON.stringify(value, (key, member: unknown) =>
+    typeof member === "string" && !except.includes(key) ? redact(member, known) : member,
   );
   return JSON.parse(json) as T;
 }

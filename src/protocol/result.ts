@@ -8,6 +8,7 @@ import { PROTOCOL_VERSION } from "./pack.ts";
 import { RepoPath } from "./path.ts";
 import { Plan } from "./plan.ts";
 import { Problem } from "./problem.ts";
+import { Checkpoint } from "./recipe.ts";
 import { Confidence, Decision, Scorecard } from "./review.ts";
 import { ModelCall } from "./usage.ts";
 
@@ -40,6 +41,10 @@ export const Outcome = z.discriminatedUnion("kind", [
     stop: Problem.nullable(),
   }),
   z.object({ kind: z.literal("scope_request"), files: z.array(RepoPath).min(1), why: z.string() }),
+  z.object({ kind: z.literal("paused"), goal: z.string() }),
+  /** The one attempt holds the judgement of the commit. */
+  z.object({ kind: z.literal("checked") }),
+  z.object({ kind: z.literal("answer"), text: z.string() }),
   z.object({ kind: z.literal("problem"), problem: Problem }),
 ]);
 export type Outcome = z.infer<typeof Outcome>;
@@ -52,5 +57,7 @@ export const StepResult = z.object({
   outcome: Outcome,
   attempts: z.array(Attempt),
   calls: z.array(ModelCall),
+  /** How far the recipe got. */
+  checkpoint: Checkpoint.nullish(),
 });
 export type StepResult = z.infer<typeof StepResult>;

@@ -2,6 +2,7 @@
 
 export const WORKFLOW_FILE = "orch.yml";
 export const WORKFLOW_PATH = `.github/workflows/${WORKFLOW_FILE}`;
+export const WORKER_JOB = "work";
 export const RESULT_ARTIFACT = "orch-result";
 export const RESULT_FILE = "result.json";
 

@@ -1,0 +1,10 @@
+import { z } from "zod";
+
+export const PullsConfig = z
+  .strictObject({
+    /** Whose pull requests are judged: only Orch's own, or all. */
+    gate: z.enum(["orch", "all"]).default("orch"),
+    waivers: z.boolean().default(true),
+  })
+  .prefault({});
+export type PullsConfig = z.infer<typeof PullsConfig>;
