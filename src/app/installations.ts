@@ -21,6 +21,7 @@ export class Installations {
   readonly #app: Octokit;
   readonly #connection: Connection;
   readonly #botLogin: string;
+  readonly #clients = new Map<number, Octokit>();
   readonly #tokens = new Map<number, { token: Promise<string>; renewAt: number }>();
 
   private constructor(app: Octokit, connection: Connection, botLogin: string) {
@@ -59,7 +60,11 @@ export class Installations {
   }
 
   #client(installation: number): Octokit {
-    return createClient({ ...this.#connection, token: ({ refresh }) => this.#token(installation, refresh) });
+    const client =
+      this.#clients.get(installation) ??
+      createClient({ ...this.#connection, token: ({ refresh }) => this.#token(installation, refresh) });
+    this.#clients.set(installation, client);
+    return client;
   }
 
   /** Probot's own `auth({ type: "installation" })` asks api.github.com, whatever its base URL is. */

@@ -9,7 +9,7 @@ import { handle } from "./controller/controller.ts";
 import type { Host } from "./controller/session.ts";
 import { signalOf } from "./controller/signal.ts";
 import { sweep } from "./controller/sweep.ts";
-import { Turns } from "./controller/turns.ts";
+import { Turns } from "./turns.ts";
 import { RepositoryInfo } from "./github/remote.ts";
 import { Installations } from "./installations.ts";
 import { readSettings, type Settings } from "./settings.ts";
@@ -41,11 +41,15 @@ export async function startServer(
     if (!signal) return;
     const { installation, repository } = Origin.parse(payload);
     // GitHub waits ten seconds for its answer, so the work goes on after that is sent.
-    void handle(host, installations.remote(installation.id, repository), signal);
+    void host.turns.track(handle(host, installations.remote(installation.id, repository), signal));
   });
 
   const webhooks = await probot.getNodeMiddleware();
   const server = createServer((request, response) => {
+    if (request.url === "/healthz") {
+      response.writeHead(200, { "content-type": "application/json" }).end('{"status":"ok"}');
+      return;
+    }
     void Promise.resolve(webhooks(request, response)).then(
       (handled) => handled || response.writeHead(404).end(),
     );
@@ -61,8 +65,9 @@ export async function startServer(
   const url = `http://${settings.HOST.includes(":") ? `[${settings.HOST}]` : settings.HOST}:${port}`;
   probot.log.info({ url }, "Listening");
 
-  const sweepAll = () => host.turns.take("sweep", () => sweepInstallations(host, installations));
-  const timer = setInterval(() => void sweepAll(), SWEEP_INTERVAL_MS);
+  const lastSweeps = new Map<number, number>();
+  const sweepAll = () => host.turns.take("sweep", () => sweepInstallations(host, installations, lastSweeps));
+  const timer = setInterval(() => host.turns.isTaken("sweep") || void sweepAll(), SWEEP_INTERVAL_MS);
   return {
     url,
     idle: () => host.turns.idle(),
@@ -87,14 +92,21 @@ function createProbot(settings: Settings): Probot {
 }
 
 /** A failure in one repository must not keep the sweep from the others. */
-async function sweepInstallations(host: Host, installations: Installations): Promise<void> {
+async function sweepInstallations(
+  host: Host,
+  installations: Installations,
+  lastSweeps: Map<number, number>,
+): Promise<void> {
   const failed = (where: object) => (error: unknown) => {
     host.log.error({ ...where, error: redact(messageOf(error)) }, "Could not sweep");
     return [];
   };
   for (const installation of await installations.ids().catch(failed({}))) {
     for (const remote of await installations.remotes(installation).catch(failed({ installation }))) {
-      await sweep(host, remote).catch(failed({ repository: remote.url }));
+      const began = host.clock.now();
+      const sweeping = sweep(host, remote, lastSweeps.get(remote.id) ?? null);
+      if ((await sweeping.catch(failed({ repository: remote.url }))) === true)
+        lastSweeps.set(remote.id, began);
     }
   }
 }

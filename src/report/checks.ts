@@ -1,47 +1,60 @@
-import { allPassed, isFailure, type Finding, type GateResult } from "../protocol/gate.ts";
-import { fit } from "./fit.ts";
-import { confidenceSum, findingsList, gatesTable, scorecardTable, testEvidence } from "./gates.ts";
-import { blocks, codeBlock, count, defuse, plainLine, section, text } from "./markdown.ts";
-import { provenance, type PatchReport } from "./pull.ts";
+import type { Finding, GateResult } from "../protocol/gate.ts";
+import type { Problem } from "../protocol/problem.ts";
+import type { Attempt } from "../protocol/result.ts";
+import { confidenceSum, findingsList, scorecardTable, testEvidence } from "./gates.ts";
+import { blocks, code, codeBlock, count, defuse, section, table, text } from "./markdown.ts";
+import { problemText } from "./replies.ts";
 
-const VERDICT_CHECK = "orch/verdict";
-const MAX_SUMMARY_BYTES = 65_535;
+export const VERDICT = "verdict";
 
-/** GitHub lets `skipped` satisfy a required check, so a gate that could not run must be a `failure`. */
-const CONCLUSIONS = { pass: "success", skipped: "skipped", fail: "failure", blocked: "failure" } as const;
+/** A check's title starts with these words, which is how its state is read back from GitHub. */
+export const TITLE_PREFIXES = { unjudged: "Not judged: ", waived: "Waived by " };
 
-export interface Check {
-  name: string;
-  conclusion: (typeof CONCLUSIONS)[GateResult["status"]];
+/** A gate that could not run has `failed`: GitHub lets a skipped or neutral check satisfy a requirement. */
+export type CheckState = "passed" | "failed" | "skipped" | "waived" | "unjudged" | "pending";
+
+/** What one gate, or the verdict, says of a commit. */
+export interface Mark {
+  gate: string;
+  state: CheckState;
+  /** Plain text. */
   title: string;
+}
+
+export interface Check extends Mark {
   summary: string;
   /** Plain text: GitHub renders no Markdown in annotations. */
   annotations: (Finding & { path: string })[];
 }
 
-/** A check for each gate, then the verdict. */
-export function checksOf(report: PatchReport): Check[] {
-  const checks = [...report.attempt.gates.map((gate) => gateCheck(gate, report)), verdictCheck(report)];
-  return checks.map((check) => ({
-    ...check,
-    title: plainLine(check.title, 140),
-    summary: fit(check.summary, MAX_SUMMARY_BYTES, report.ledger.url),
-  }));
+const STATES = { pass: "passed", skipped: "skipped", fail: "failed", blocked: "failed" } as const;
+
+const SIGNS: Record<CheckState, string> = {
+  passed: "✓ pass",
+  failed: "✗ **fail**",
+  skipped: "– skipped",
+  waived: "! **waived**",
+  unjudged: "✗ **not judged**",
+  pending: "✗ **not finished**",
+};
+
+export function plainCheck(mark: Mark, summary = text(mark.title)): Check {
+  return { ...mark, summary, annotations: [] };
 }
 
-function gateCheck(gate: GateResult, report: PatchReport): Check {
-  return {
-    name: `orch/${gate.name}`,
-    conclusion: CONCLUSIONS[gate.status],
+export function gateChecks(attempt: Attempt): Check[] {
+  return attempt.gates.map((gate) => ({
+    gate: gate.name,
+    state: STATES[gate.status],
     title: gate.reason || gate.status,
-    summary: blocks(text(gate.reason) || gate.status, findingsList(gate.findings), detailOf(gate, report)),
+    summary: blocks(text(gate.reason) || gate.status, findingsList(gate.findings), detailOf(gate, attempt)),
     annotations: gate.findings.flatMap(({ path, message, ...rest }) =>
       path ? [{ ...rest, path, message: defuse(message) }] : [],
     ),
-  };
+  }));
 }
 
-function detailOf(gate: GateResult, { attempt: { tests, scorecard, confidence } }: PatchReport) {
+function detailOf(gate: GateResult, { tests, scorecard, confidence }: Attempt) {
   switch (gate.name) {
     case "required_tests_passed":
       return tests && blocks(testEvidence(tests), tests.log_extract && codeBlock(tests.log_extract));
@@ -54,16 +67,58 @@ function detailOf(gate: GateResult, { attempt: { tests, scorecard, confidence } 
   }
 }
 
-function verdictCheck(report: PatchReport): Check {
-  const { gates, confidence } = report.attempt;
-  const passed = allPassed(gates);
-  return {
-    name: VERDICT_CHECK,
-    conclusion: passed ? "success" : "failure",
-    title: passed
-      ? `No gate failed${confidence ? `; confidence ${confidence.score.toFixed(2)}` : ""}`
-      : `${count(gates.filter(isFailure).length, "gate")} failed or could not run`,
-    summary: blocks(provenance(report), gatesTable(gates)),
-    annotations: [],
-  };
+export function isSettled({ state }: Mark): boolean {
+  return state === "passed" || state === "skipped" || state === "waived";
+}
+
+/** The one place where a verdict is made. `provenance` is Markdown. */
+export function verdictCheck(gates: readonly Mark[], provenance: string, confidence?: number): Check {
+  const failed = gates.filter((gate) => !isSettled(gate));
+  const waived = gates.filter(({ state }) => state === "waived").map(({ gate }) => gate);
+  const title = [
+    failed.length > 0 && `${count(failed.length, "gate")} failed or could not run`,
+    failed.length + waived.length === 0 && "No gate failed",
+    waived.length > 0 && `${failed.length > 0 ? "waived" : "Passes only by a waiver"}: ${waived.join(", ")}`,
+    failed.length === 0 && confidence !== undefined && `confidence ${confidence.toFixed(2)}`,
+  ];
+  const rows = gates.map(({ gate, state, title }) => [code(gate), SIGNS[state], text(title)]);
+  return plainCheck(
+    {
+      gate: VERDICT,
+      state: failed.length > 0 ? "failed" : "passed",
+      title: title.filter(Boolean).join("; "),
+    },
+    blocks(provenance, table(["Gate", "Result", "Why"], rows)),
+  );
+}
+
+export function unjudgedChecks(gates: readonly string[], why: string): Check[] {
+  const title = TITLE_PREFIXES.unjudged + why;
+  const summary = `${text(title)} A maintainer can comment \`/orch check\` on a pull request to run the gates.`;
+  return [...gates, VERDICT].map((gate) => plainCheck({ gate, state: "unjudged", title }, summary));
+}
+
+export function faultChecks(gates: readonly string[], problem: Problem): Check[] {
+  const summary = problemText({
+    ...problem,
+    next: problem.next.replace(/\/orch (retry|revise <feedback>)/, "/orch check"),
+  });
+  const title = `Could not run: ${problem.message}`;
+  return [...gates, VERDICT].map((gate) => plainCheck({ gate, state: "failed", title }, summary));
+}
+
+export function waiverCheck(gate: string, by: string, reason: string, failure: string): Check {
+  const title = `${TITLE_PREFIXES.waived}${by}: ${reason}`;
+  return plainCheck(
+    { gate, state: "waived", title },
+    blocks(text(title), `The gate had said: ${text(failure)}`),
+  );
+}
+
+export function pendingVerdict(waiting: Problem | null): Check {
+  return plainCheck({
+    gate: VERDICT,
+    state: "pending",
+    title: waiting ? `Waiting: ${waiting.message}` : "The gates are running.",
+  });
 }

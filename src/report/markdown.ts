@@ -44,6 +44,20 @@ export function text(foreign: string): string {
     .replace(/^(\d*)([-+=#.)])/, "$1\\$2");
 }
 
+/** Text of several lines. Its line breaks, bullets and fenced code stay; other markup is shown as written. */
+export function prose(foreign: string): string {
+  const line = (content: string) => {
+    const item = /^\s*[-*] (.*)/.exec(content)?.[1];
+    return item === undefined ? text(content) : `- ${text(item)}`;
+  };
+  const parts = foreign.split(/^ {0,3}```[^`\n]*$/m);
+  return blocks(
+    ...parts.map((part, index) =>
+      index % 2 ? codeBlock(part.replace(/^\n/, "")) : part.trim().split("\n").map(line).join("\n"),
+    ),
+  );
+}
+
 function escapeProse(prose: string): string {
   return prose
     .replace(/[\\`*[\]~$]|(?<![a-z0-9])_|_(?![a-z0-9])/gi, "\\$&")

@@ -1,6 +1,9 @@
 import type { Proposal } from "../ledger/task.ts";
-import type { Contract } from "../protocol/contract.ts";
+import { tierOf } from "../pipeline/plan/tier.ts";
+import type { Contract, ProhibitedAction } from "../protocol/contract.ts";
+import type { IssueText } from "../protocol/pack.ts";
 import { demandsProof, type TaskType, type TestChange } from "../protocol/plan.ts";
+import type { RecipeChoice } from "../protocol/recipe.ts";
 import { blocks, bullets, code, count, numbered, section, table, text } from "./markdown.ts";
 
 const TYPES: Record<TaskType, string> = {
@@ -12,6 +15,16 @@ const TYPES: Record<TaskType, string> = {
   chore: "Chore",
 };
 
+const PROHIBITIONS: Record<ProhibitedAction, string> = {
+  delete_file: "deleting other files",
+  change_file_mode: "changing a file's mode",
+  add_dependency: "adding other dependencies",
+  silence_linter: "silencing a linter or type checker",
+  change_source: "changing product code",
+};
+
+const IMAGE = /!\[[^\]\n]{0,500}\][([]|<img\b|\/user-attachments\/assets\//i;
+
 const TEST_CHANGES: Record<TestChange["change"], string> = {
   remove: "Remove",
   skip: "Skip",
@@ -19,11 +32,32 @@ const TEST_CHANGES: Record<TestChange["change"], string> = {
   runner_config: "Change how tests are run in",
 };
 
-export function planComment({ revision, plan, contract, hash }: Proposal): string {
+export interface PlanSetting {
+  issue: IssueText;
+  recipe: RecipeChoice | null;
+  /** What happens next: a person's approval, none because the config allows that, or nothing at all. */
+  approval: "needed" | "automatic" | "dry_run";
+}
+
+const NEXT: Record<PlanSetting["approval"], string> = {
+  needed: "Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
+  automatic:
+    "The config lets tier 2 go ahead without approval. `/orch cancel` and `/orch revise <feedback>` stop it.",
+  dry_run: "This is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
+};
+
+export function planComment(
+  { revision, plan, contract, hash }: Proposal,
+  { issue, recipe, approval }: PlanSetting,
+): string {
   const { brief } = plan;
+  const { tier, why } = tierOf(plan);
   return blocks(
-    `## Plan R${revision}: ${text(brief.goal)}`,
+    `## ${approval === "dry_run" ? "Dry run" : `Plan R${revision}`}: ${text(brief.goal)}`,
     `${TYPES[brief.type]} · ${brief.risk} risk · at most ${count(contract.budget.lines, "changed line")}`,
+    `**Tier ${tier}**, since ${why}.`,
+    recipe && `**Recipe** ${code([recipe.name, ...recipe.args].join(" "))}`,
+    IMAGE.test(issue.body) && "**The issue's images were not seen.** This plan rests on its text alone.",
     // What an approval permits comes first, so that it survives when a long plan is cut.
     table(
       ["May touch only", "Change", "Why"],
@@ -46,9 +80,23 @@ export function planComment({ revision, plan, contract, hash }: Proposal): strin
     section("Must stay true", bullets(plan.invariants.map(text))),
     section("Steps", numbered(plan.steps.map(text))),
     `**Checked by** ${checkedBy(contract)}`,
-    "Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
-    `<sub>Plan hash ${code(hash.slice(0, 12))}. An edit to the issue voids this plan.</sub>`,
+    tier === 3 && section("The rest of the contract", restOf(contract)),
+    NEXT[approval],
+    approval !== "dry_run" &&
+      `<sub>Plan hash ${code(hash.slice(0, 12))}. An edit to the issue voids this plan.</sub>`,
   );
+}
+
+function restOf(contract: Contract): string {
+  const listed = (title: string, paths: readonly string[]) =>
+    paths.length > 0 ? [`${title}: ${paths.map(code).join(", ")}`] : [];
+  return bullets([
+    `Budget: ${count(contract.budget.files, "file")}, ${count(contract.budget.lines, "line")}`,
+    `Prohibited: ${contract.prohibited_actions.map((action) => PROHIBITIONS[action]).join("; ")}`,
+    ...listed("To read", contract.inspect_files),
+    ...listed("Protected", [".github/**", "CODEOWNERS", ...contract.protected_paths]),
+    ...listed("Opened by the config", contract.opened_paths),
+  ]);
 }
 
 function checkedBy({ commands, type }: Contract): string {
@@ -64,10 +112,9 @@ function checkedBy({ commands, type }: Contract): string {
     .join(" ");
 }
 
-export function questionsComment(questions: readonly string[]): string {
-  return blocks(
-    "## Orch needs to know more before it can plan",
-    numbered(questions.map(text)),
-    "Answer with `/orch revise <answers>`, or edit the issue and comment `/orch retry`.",
-  );
+export function questionsComment(
+  questions: readonly string[],
+  next = "Answer with `/orch revise <answers>`, or edit the issue and comment `/orch retry`.",
+): string {
+  return blocks("## Orch needs to know more before it can plan", numbered(questions.map(text)), next);
 }

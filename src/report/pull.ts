@@ -2,10 +2,11 @@ import type { Contract } from "../protocol/contract.ts";
 import { allPassed } from "../protocol/gate.ts";
 import type { Plan } from "../protocol/plan.ts";
 import type { Problem } from "../protocol/problem.ts";
+import type { Effect } from "../protocol/recipe.ts";
 import type { Attempt } from "../protocol/result.ts";
 import type { ModelCall } from "../protocol/usage.ts";
 import { attemptName, confidenceSum, costLine, gatesTable, scorecardTable, testEvidence } from "./gates.ts";
-import { blocks, code, link, plainLine, section, table, text } from "./markdown.ts";
+import { blocks, code, link, plainLine, prose, section, table, text } from "./markdown.ts";
 
 /** A judged patch, as the pull request and its checks present it. */
 export interface PatchReport {
@@ -17,19 +18,45 @@ export interface PatchReport {
   /** Why the worker gave up, if it did. */
   stop: Problem | null;
   calls: readonly ModelCall[];
-  ledger: { head: string; url: string };
+  ledger: LedgerLink;
+  /** What the recipe asked for. */
+  effects: readonly Effect[];
+  /** Whether it is published with `GITHUB_TOKEN`, whose pull requests start no CI by themselves. */
+  byJobToken: boolean;
 }
 
-export function pullTitle(plan: Plan): string {
-  return plainLine(plan.brief.goal.replace(/\.$/, ""), 100);
+export interface LedgerLink {
+  head: string;
+  url: string;
 }
 
-export function commitMessage(plan: Plan, issue: number, attempt: Attempt): string {
-  return `${pullTitle(plan)}\n\nAttempt ${attemptName(attempt)} at #${issue}.`;
+const CI_WAITS =
+  "**Your own CI will not start by itself** on this pull request, because `GITHUB_TOKEN` opened it. Approve its workflow runs below, or give Orch an App's token.";
+
+export function pullWishes(effects: readonly Effect[]) {
+  return effects.findLast((effect) => effect.kind === "open_pr");
+}
+
+export function pullTitle(plan: Plan, effects: readonly Effect[]): string {
+  return plainLine(pullWishes(effects)?.title?.trim() || plan.brief.goal.replace(/\.$/, ""), 100);
+}
+
+export function commitMessage(
+  plan: Plan,
+  effects: readonly Effect[],
+  issue: number,
+  attempt: Attempt,
+): string {
+  const wished = effects.findLast((effect) => effect.kind === "apply")?.message?.trim();
+  return `${wished ? plainLine(wished, 100) : pullTitle(plan, effects)}\n\nAttempt ${attemptName(attempt)} at #${issue}.`;
+}
+
+export function ledgerLine({ head, url }: LedgerLink): string {
+  return `${link("Ledger", url)} head: ${code(head)}`;
 }
 
 export function provenance({ approvedBy, attempt, ledger }: PatchReport): string {
-  return `Attempt ${attemptName(attempt)}, under the plan that ${code(approvedBy)} approved. ${link("Ledger", ledger.url)} head: ${code(ledger.head)}`;
+  return `Attempt ${attemptName(attempt)}, under the plan that ${code(approvedBy)} approved. ${ledgerLine(ledger)}`;
 }
 
 export function pullBody(report: PatchReport): string {
@@ -37,6 +64,7 @@ export function pullBody(report: PatchReport): string {
   return blocks(
     `Closes #${report.issue}`,
     !allPassed(attempt.gates) && `**Not ready: the gates still fail.** ${text(stop?.message ?? "")}`,
+    report.byJobToken && CI_WAITS,
     provenance(report),
     `**Cost:** ${costLine(report.calls)}`,
     section("Criteria", criteriaTable(report)),
@@ -46,6 +74,7 @@ export function pullBody(report: PatchReport): string {
       "Confidence",
       attempt.confidence ? confidenceSum(attempt.confidence) : "Not computed, since an earlier gate failed.",
     ),
+    section("From the recipe", prose(pullWishes(report.effects)?.body ?? "")),
     attempt.scorecard && section("Review, a model's opinion", scorecardTable(attempt.scorecard)),
   );
 }

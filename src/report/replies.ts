@@ -1,5 +1,8 @@
 import type { Problem } from "../protocol/problem.ts";
-import { blocks, code, table, text } from "./markdown.ts";
+import type { ModelCall } from "../protocol/usage.ts";
+import { COMMANDS } from "./commands.ts";
+import { costLine } from "./gates.ts";
+import { blocks, code, prose, table, text } from "./markdown.ts";
 
 export function problemText({ code: reason, message, next }: Problem): string {
   return blocks(text(message), `**Next:** ${text(next)} <sub>${code(reason)}</sub>`);
@@ -9,23 +12,34 @@ export function refusalReply(login: string): string {
   return `Thank you, ${code(login)}. Orch takes orders only from people with write permission on this repository, so it has done nothing. A maintainer can add the label \`orch:run\` or give the command.`;
 }
 
-const COMMANDS = [
-  ["/orch approve", "Approve the current plan and start the work."],
-  ["/orch revise <feedback>", "Ask for a new plan. The old plan and its approval become void."],
-  ["/orch cancel", "Stop the work."],
-  ["/orch retry", "Go on after a failure, a cancellation or an edit to the issue."],
-  ["/orch status", "Say where the task stands."],
-  ["/orch help", "Show this list."],
-] as const;
-
 export function helpReply(unknownCommand: string | null): string {
   return blocks(
     unknownCommand && `Orch has no command ${code(unknownCommand)}.`,
     "Add the label `orch:run` to an issue to get a plan. Then comment:",
     table(
       ["Command", "What it does"],
-      COMMANDS.map(([command, meaning]) => [code(command), meaning]),
+      COMMANDS.map(({ name, words, meaning }) => [code(`/orch ${name} ${words}`), meaning]),
     ),
-    "A command starts a line of its own. All but `status` and `help` need write permission.",
+    "A command starts a line of its own. All but `status` and `help` need write permission. Anyone can use `check` to have missing checks reported.",
   );
+}
+
+export function answerReply(answer: string, calls: readonly ModelCall[]): string {
+  return blocks(
+    prose(answer),
+    `<sub>A model's reading of the code, which no gate has checked. Cost: ${costLine(calls)}</sub>`,
+  );
+}
+
+export function decisionComment(decision: string): string {
+  return blocks("**Decision**", prose(decision));
+}
+
+export function pauseComment(goal: string): string {
+  return blocks("## Orch is waiting for you", prose(goal), "Comment `/orch resume` when that is done.");
+}
+
+export function waiverReply(gate: string, commit: string, checksAgain: boolean): string {
+  const again = checksAgain ? " The other gates that did not pass are being run again." : "";
+  return `${code(gate)} is waived on ${code(commit.slice(0, 7))}, and on no later commit. The verdict shows it.${again}`;
 }

@@ -37,6 +37,7 @@ function attemptRow(attempt: Attempt): string[] {
 function situation(task: Task): [title: string, detail: string] {
   const plan = `R${task.proposal?.revision ?? 0}`;
   const approved = `${code(task.approval?.by ?? "")} approved plan ${plan}.`;
+  if (task.waiting) return ["waiting for its turn", problemText(task.waiting)];
   switch (task.phase) {
     case "planning":
       return [
@@ -57,6 +58,8 @@ function situation(task: Task): [title: string, detail: string] {
       ];
     case "working":
       return ["working", `${approved} Writing the patch and running the gates; \`/orch cancel\` stops that.`];
+    case "paused":
+      return ["paused", "The recipe is waiting for a person. Comment `/orch resume` to go on."];
     case "publishing":
       return ["publishing", `${approved} The patch is judged, and its pull request is being opened.`];
     case "in_review":
@@ -74,13 +77,17 @@ function situation(task: Task): [title: string, detail: string] {
         `${code(task.cancelledBy ?? "")} cancelled this. Comment \`/orch retry\` for a new plan.`,
       ];
     case "closed":
-      return task.outcome === "merged"
-        ? ["done", "The pull request was merged."]
-        : [
-            "closed",
-            `The ${task.outcome === "rejected" ? "pull request" : "issue"} was closed, so nothing more is delivered. To start afresh, add the label \`orch:run\` again.`,
-          ];
+      return closed(task);
   }
+}
+
+function closed({ outcome, step, mandate, pull, commits }: Task): [string, string] {
+  const afresh = "To start afresh, add the label `orch:run` to an open issue.";
+  const lost = pull && mandate && (!step?.finished || commits.at(-1)?.commit !== pull.commit);
+  const undelivered = lost && `The change that was under way was not delivered. ${afresh}`;
+  if (outcome === "merged") return ["done", blocks("The pull request was merged.", undelivered)];
+  const what = outcome === "rejected" ? "pull request" : "issue";
+  return ["closed", blocks(`The ${what} was closed.`, undelivered || afresh)];
 }
 
 /** The pipeline words its advice for any front end, so it names no command. */

@@ -1,7 +1,10 @@
-export type Command =
-  | { name: "approve" | "cancel" | "retry" | "status" | "help" }
-  | { name: "revise"; feedback: string }
-  | { name: "unknown"; word: string };
+import { COMMANDS, type CommandName } from "../../report/commands.ts";
+
+/** `text` is all that follows the command's word. For an unknown command it is that word. */
+export interface Command {
+  name: CommandName | "unknown";
+  text: string;
+}
 
 const COMMAND_LINE = /^ {0,3}\/orch(?:[ \t]+(\S+)|[ \t]*$)/i;
 const FENCE = /^[ \t]*(?:(?:[-*+]|\d+[.)])[ \t]+)?(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
@@ -17,19 +20,9 @@ export function parseCommand(comment: string): Command | null {
   if (!match) return null;
 
   const word = match[1] ?? "help";
-  const name = word.toLowerCase().replace(/[.,:;!]+$/, "");
-  switch (name) {
-    case "revise":
-      return { name, feedback: lines.slice(at).join("\n").slice(match[0].length).trim() };
-    case "approve":
-    case "cancel":
-    case "retry":
-    case "status":
-    case "help":
-      return { name };
-    default:
-      return { name: "unknown", word };
-  }
+  const known = COMMANDS.find(({ name }) => name === word.toLowerCase().replace(/[.,:;!]+$/, ""));
+  if (!known) return { name: "unknown", text: word };
+  return { name: known.name, text: lines.slice(at).join("\n").slice(match[0].length).trim() };
 }
 
 /** The same lines, with code and hidden text masked. A quoted line never starts with a command anyway. */

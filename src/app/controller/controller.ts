@@ -6,27 +6,49 @@ import { isTransient } from "../github/errors.ts";
 import type { Remote } from "../github/remote.ts";
 import { reply } from "./comments.ts";
 import { onLabel } from "./label.ts";
-import { observe } from "./observe.ts";
+import { waitingTasks } from "./limits.ts";
+import { catchUp } from "./observe.ts";
 import { onOrder } from "./orders.ts";
+import { onFailedRun, onReview } from "./pulls/follow-up.ts";
+import { onPull, onRerun } from "./pulls/judge.ts";
+import { onMergeGroup } from "./pulls/queue.ts";
 import { reconcile } from "./reconcile.ts";
 import { Session, type Host } from "./session.ts";
-import type { Signal } from "./signal.ts";
+import { taskSignal, type Signal } from "./signal.ts";
 
 const MAX_TRIES = 4;
 
-/** Records what a signal means for its task, then makes GitHub agree. Never throws. */
-export function handle(host: Host, remote: Remote, signal: Signal): Promise<void> {
-  return host.turns.take(`issue ${remote.id} ${signal.issue}`, async () => {
-    const session = new Session(host, remote, signal.issue);
+/** Records what a signal means for its task, then makes GitHub agree. Never throws: false means it failed. */
+export async function handle(host: Host, remote: Remote, signal: Signal): Promise<boolean> {
+  const session = new Session(host, remote, signal.thread);
+  const handled = await inTurn(session, signal);
+  if (session.index) await wake(host, remote, waitingTasks(session.index));
+  return handled;
+}
+
+/** Lets waiting tasks start, until one has to go on waiting. */
+export async function wake(host: Host, remote: Remote, waiting: readonly string[]): Promise<void> {
+  for (const signal of waiting.flatMap((task) => taskSignal(task) ?? [])) {
+    const session = new Session(host, remote, signal.thread);
+    await inTurn(session, signal);
+    if (session.held) return;
+  }
+}
+
+function inTurn(session: Session, signal: Signal): Promise<boolean> {
+  const { host, remote } = session;
+  return host.turns.take(`thread ${remote.id} ${signal.thread}`, async () => {
     for (let tries = 1; ; tries++) {
       try {
         const task = await record(session, signal);
+        session.held = Boolean(task?.waiting);
         if (task) await reconcile(session, task);
-        return;
+        return true;
       } catch (error) {
         if (!isTransient(error) || tries === MAX_TRIES) return report(session, error);
         await host.clock.sleep(1000 * 2 ** tries);
-        session.restart();
+        session.forget();
+        session.resuming = true;
       }
     }
   });
@@ -38,26 +60,35 @@ async function record(session: Session, signal: Signal): Promise<Task | null> {
       return onLabel(session);
     case "order":
       return onOrder(session, signal.order);
-    case "changed": {
-      const { task } = await session.latestTask();
-      return task && session.record(task.id, task, (current) => observe(session, current));
-    }
+    case "changed":
+      return catchUp(session, (await session.latestTask()).task);
+    case "errand":
+      return catchUp(session, await session.ledger.load(signal.task));
+    case "pull":
+      return onPull(session);
+    case "reviewed":
+      return onReview(session);
+    case "queued":
+      return onMergeGroup(session, signal.branch);
+    case "rerun":
+      return onRerun(session, signal.commit);
+    case "ci_failed":
+      return onFailedRun(session, signal.run);
   }
 }
 
 /** The last resort, for failures that could not be recorded. An outage needs no comment: the sweep heals it. */
-async function report(session: Session, error: unknown): Promise<void> {
+async function report(session: Session, error: unknown): Promise<false> {
+  const { host, remote, thread } = session;
   const log = (failure: unknown, message: string) => {
     const detail = redact((failure instanceof Error && failure.stack) || messageOf(failure));
-    session.host.log.error(
-      { repository: session.remote.url, task: `${session.thread.number}`, error: detail },
-      message,
-    );
+    host.log.error({ repository: remote.url, task: `${thread.number}`, error: detail }, message);
   };
   log(error, "Could not handle an event");
-  if (isTransient(error)) return;
+  if (isTransient(error) || thread.number === 0) return false;
   const problem = redactDeep(problemOf(error));
   await reply(session, `fault:${problem.code}`, problemText(problem)).catch((failure: unknown) =>
     log(failure, "Could not report a failure"),
   );
+  return false;
 }

@@ -6,7 +6,9 @@ import type { Session } from "./session.ts";
 export async function dispatch(session: Session, task: Task, step: Step): Promise<Task> {
   const { remote } = session;
   const earlier = session.resuming ? await findRun(remote, task.id, step.id, step.requestedAt) : null;
-  const run = earlier ?? (await dispatchRun(remote, task.id, step.id));
+  // The job's checkout has every branch, but not the commits of forks.
+  const commit = step.pack.kind === "check" && step.pack.from_fork ? step.pack.head : undefined;
+  const run = earlier ?? (await dispatchRun(remote, { task: task.id, step: step.id, commit }));
   // Without its id, the run is found by its name when it ends.
   if (!run) return task;
 

@@ -1,16 +1,10 @@
 import type { Task } from "../../ledger/task.ts";
-import { refusalReply } from "../../report/replies.ts";
 import { canWrite } from "../github/thread.ts";
-import { reply } from "./comments.ts";
+import { refuse } from "./comments.ts";
 import { RUN_LABEL } from "./names.ts";
 import { canRetry, happenedBefore } from "./rules.ts";
 import type { Session } from "./session.ts";
 import { causedBy, orStop, restart, startPlanning } from "./start.ts";
-
-/** One refusal for each person on an issue, however often they try. */
-export function refuse(session: Session, login: string): Promise<void> {
-  return reply(session, `refusal:${login}`, refusalReply(login));
-}
 
 /** Starts a task for an issue that a writer has labelled, or retries one that had stopped. */
 export async function onLabel(session: Session): Promise<Task | null> {

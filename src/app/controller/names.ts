@@ -1,4 +1,7 @@
+import { optionalGateNames } from "../../config/gates.ts";
+import type { Config } from "../../config/schema.ts";
 import type { Phase } from "../../ledger/task.ts";
+import { GATES } from "../../protocol/gate.ts";
 
 export const RUN_LABEL = "orch:run";
 
@@ -7,6 +10,7 @@ export const STATE_LABELS: Record<Phase, string | null> = {
   needs_answers: "orch:needs-answers",
   awaiting_approval: "orch:awaiting-approval",
   working: "orch:working",
+  paused: "orch:paused",
   publishing: "orch:working",
   in_review: "orch:in-review",
   outdated: "orch:stopped",
@@ -15,17 +19,40 @@ export const STATE_LABELS: Record<Phase, string | null> = {
   closed: null,
 };
 
-/** A task closes once, so an issue that is run again after that gets a new one: 7, then 7-2. */
-export function taskId(issue: number, round: number): string {
-  return round === 1 ? `${issue}` : `${issue}-${round}`;
+/** A recipe can set one label of this form. */
+export const STATUS_LABEL_PREFIX = "orch:status:";
+
+export const BRANCH_PREFIX = "orch/issue-";
+
+export function gateNames(config: Pick<Config, "gates">): string[] {
+  return [...GATES, ...optionalGateNames(config)];
 }
 
-export function issueOf(task: string): number {
-  return Number.parseInt(task, 10);
+/** A task closes once, so an issue that is run again after that gets a new one: 7, then 7-2. */
+export function roundOf(first: string, round: number): string {
+  return round === 1 ? first : `${first}-${round}`;
+}
+
+/** An errand's id says what it is, and in which thread: `ask-7-1234`. */
+export function errandId(
+  word: "check" | "ask" | "plan" | "waive",
+  thread: number,
+  subject: string | number,
+): string {
+  return `${word}-${thread}-${subject}`;
+}
+
+export function isErrand(task: string): boolean {
+  return /^[a-z]/.test(task);
+}
+
+/** The issue or pull request that a task belongs to. */
+export function threadOf(task: string): number {
+  return Number(/\d+/.exec(task)?.[0]);
 }
 
 export function branchOf(task: string): string {
-  return `orch/issue-${task}`;
+  return BRANCH_PREFIX + task;
 }
 
 export function taskOfBranch(branch: string): string | null {

@@ -1,9 +1,13 @@
 import { stopped, type Fact } from "../../ledger/facts.ts";
-import type { Task } from "../../ledger/task.ts";
-import { OrchError } from "../../protocol/problem.ts";
+import { runningStep, type Step, type Task } from "../../ledger/task.ts";
+import { OrchError, type Problem } from "../../protocol/problem.ts";
+import { problemText } from "../../report/replies.ts";
 import { cancelRun } from "../github/runs.ts";
 import { dispatch } from "./dispatch.ts";
+import { answerOf, faultText, tell } from "./errands.ts";
 import { publish } from "./publish.ts";
+import { reportFault, reportJudgement, reportPending } from "./pulls/report.ts";
+import { resultOf } from "./result.ts";
 import type { Session } from "./session.ts";
 import { showTask } from "./views.ts";
 
@@ -15,39 +19,76 @@ const KEEPS_PATCH = ["push_refused", "check_refused", "pull_refused", "branch_ta
 
 /** Makes GitHub agree with the task: carries out what is due, then updates the comments and labels. */
 export async function reconcile(session: Session, recorded: Task): Promise<void> {
+  const { written, remote } = session;
   const expired = (since: number) => session.host.clock.now() - since >= LEASE_MS;
   let task = recorded;
 
   const { duty } = task;
-  if (duty && !session.written.has(duty.event) && expired(duty.since)) {
+  if (duty && !written.has(duty.event) && expired(duty.since)) {
     task = await session.record(task.id, task, (it) =>
       it.duty?.event === duty.event ? [{ type: "work_resumed" }] : [],
     );
     session.resuming = true;
   }
-  if (task.duty && session.written.has(task.duty.event)) task = await carryOut(session, task);
+  // The first status comment is made before any worker starts, so that no two replicas race to make it.
+  const isNew = task.kind === "issue" && written.size === task.length && task.duty !== null;
+  if (isNew) await showTask(session, task);
+  while (task.duty && task.step && written.has(task.duty.event)) {
+    const due = task.duty.event;
+    task = await carryOut(session, task, task.step);
+    if (task.duty?.event === due) break;
+  }
 
-  if (session.written.size > 0) await cancelAbandonedRuns(session, task);
-  if (session.written.size > 0 || expired(task.updatedAt)) await showTask(session, task);
+  // A worker whose answer is no longer wanted would still spend money.
+  if (task.abandoned && written.has(task.abandoned.event)) await cancelRun(remote, task.abandoned.runId);
+  if (isNew && task.phase === "planning") return;
+  if (written.size > 0 || expired(task.updatedAt)) await show(session, task);
 }
 
-async function carryOut(session: Session, task: Task): Promise<Task> {
-  const { step, delivery, duty } = task;
-  if (!step) return task;
+async function show(session: Session, task: Task): Promise<void> {
+  if (task.kind !== "issue") {
+    if (task.waiting && task.kind === "check") await reportPending(session, task);
+    else if (task.waiting) await tell(session, task, problemText(task.waiting));
+    return;
+  }
+  await showTask(session, task);
+  // Another replica may have moved the task meanwhile, and then this one has overwritten newer words.
+  const latest = await session.ledger.load(task.id);
+  if (!latest || latest.length <= task.length) return;
+  session.forget();
+  await showTask(session, latest, { statusOnly: true });
+}
+
+async function carryOut(session: Session, task: Task, step: Step): Promise<Task> {
+  const { delivery, duty } = task;
   // A delivery that this session did not commit may have been published in part.
   if (delivery && !session.written.has(delivery.ledgerHead)) session.resuming = true;
   let fact: Fact;
   try {
-    if (!delivery) return await dispatch(session, task, step);
-    fact = await publish(session, task, step, delivery);
+    if (runningStep(task)) {
+      if (task.kind === "check") await reportPending(session, task);
+      return await dispatch(session, task, step);
+    }
+    fact = delivery ? await publish(session, task, step, delivery) : await report(session, task, step);
   } catch (error) {
-    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_")) throw error;
+    // An errand that cannot even report its failure stays due, for the sweep.
+    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_") || task.problem)
+      throw error;
     fact = stopped(error.problem, KEEPS_PATCH.includes(error.problem.code));
   }
   return session.record(task.id, task, (current) => (current.duty?.event === duty?.event ? [fact] : []));
 }
 
-/** A worker whose answer is no longer wanted would still spend money. */
-async function cancelAbandonedRuns({ remote, written }: Session, task: Task): Promise<void> {
-  if (task.abandoned && written.has(task.abandoned.event)) await cancelRun(remote, task.abandoned.runId);
+/** Says how an errand ended, and closes it. */
+async function report(session: Session, task: Task, step: Step): Promise<Fact> {
+  const fault = (problem: Problem) =>
+    task.kind === "check" ? reportFault(session, task, problem) : tell(session, task, faultText(problem));
+  if (task.problem) await fault(task.problem);
+  else {
+    const result = await resultOf(session, task.id, step);
+    await (task.kind === "check"
+      ? reportJudgement(session, task, result)
+      : tell(session, task, answerOf(result, step)));
+  }
+  return { type: "task_closed", outcome: "done" };
 }

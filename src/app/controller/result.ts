@@ -6,7 +6,7 @@ import { StepResult } from "../../protocol/result.ts";
 import { downloadResult, untrustedResult } from "../github/artifact.ts";
 import { branchHead, isAncestor } from "../github/git.ts";
 import type { Remote } from "../github/remote.ts";
-import type { Run } from "../github/runs.ts";
+import { readWorkerRun, type Run } from "../github/runs.ts";
 import type { Session } from "./session.ts";
 import { doubtAboutResult, doubtAboutRun } from "./trust.ts";
 
@@ -34,10 +34,8 @@ export async function verifiedResult(
 ): Promise<StepResult> {
   const { remote } = session;
   const died = deadJob(ENDINGS[run.conclusion ?? ""] ?? "failed before it reported");
-  if (run.conclusion !== "success" && run.conclusion !== "failure") throw died;
-
   const doubt = doubtAboutRun(run, task, step, remote);
-  if (doubt) throw untrustedResult(doubt);
+  if (doubt) throw run.conclusion === "success" ? untrustedResult(doubt) : died;
   // A tag can have the default branch's name.
   if (run.commit !== step.pack.base && !(await isOnDefaultBranch(remote, run.commit))) {
     throw untrustedResult("the run's commit is not on the default branch");
@@ -46,13 +44,22 @@ export async function verifiedResult(
   const text = await downloadResult(remote, run.id);
   if (text === null) throw died;
   const result = parseResult(text);
-  // A failed job may explain its failure, and nothing more.
-  if (run.conclusion === "failure" && result.outcome.kind !== "problem")
+  // A job that did not succeed may explain itself and save its checkpoint, and nothing more.
+  if (run.conclusion !== "success" && result.outcome.kind !== "problem")
     throw deadJob("failed after it reported");
-  const flaw = doubtAboutResult(result, step, parseConfig(step.pack.config).confidence.complete);
+  const flaw = doubtAboutResult(result, step, parseConfig(step.pack.config));
   if (flaw) throw untrustedResult(flaw);
   session.verified.set(step.id, result);
   return result;
+}
+
+/** For a session that did not see the step end. What the ledger says of it justifies no check. */
+export async function resultOf(session: Session, task: string, step: Step): Promise<StepResult> {
+  const known = session.verified.get(step.id);
+  if (known) return known;
+  const run = step.run && (await readWorkerRun(session.remote, step.run.id));
+  if (!run) throw deadJob("was deleted before its result was published");
+  return verifiedResult(session, task, step, run);
 }
 
 async function isOnDefaultBranch(remote: Remote, commit: string): Promise<boolean> {
@@ -72,11 +79,6 @@ function parseResult(text: string): StepResult {
     const field = error.issues[0]?.path.join(".") || "its top level";
     throw untrustedResult(`it is malformed at ${field}, or comes from another version of Orch`);
   }
-  const { outcome } = result;
-  // The patch must keep its bytes. The hygiene gate looks for secrets there.
-  if (outcome.kind !== "patch") return redactDeep(result);
-  return {
-    ...redactDeep({ ...result, outcome: null }),
-    outcome: { ...outcome, stop: redactDeep(outcome.stop) },
-  };
+  // Files must keep their bytes. The hygiene gate looks for secrets in those.
+  return redactDeep(result, [], ["base64"]);
 }

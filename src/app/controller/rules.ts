@@ -1,4 +1,5 @@
 // When an order may be carried out. Pure: each rule gives the reason to decline, or null.
+import type { Fact } from "../../ledger/facts.ts";
 import type { Phase, Task } from "../../ledger/task.ts";
 import type { Problem } from "../../protocol/problem.ts";
 import type { Comment } from "../github/thread.ts";
@@ -16,6 +17,7 @@ const STANDING: Record<Phase, [string, string]> = {
     "Comment `/orch approve` or `/orch revise <feedback>`.",
   ],
   working: ["Orch is already working on the approved plan", WAIT],
+  paused: ["the recipe is waiting", "Comment `/orch resume`."],
   publishing: ["the pull request is being opened", "Wait for it."],
   in_review: ["the pull request is open", "Review it, close it, or comment `/orch revise <feedback>`."],
   outdated: ["the issue was edited, which voided the plan", "Comment `/orch retry` for a new plan."],
@@ -30,6 +32,36 @@ export const NO_TASK: Problem = {
   next: "Add the label `orch:run` to get a plan.",
 };
 
+export const FOREIGN_PULL: Problem = {
+  code: "foreign_pull",
+  message: "Orch did not open this pull request, so it has no task here and pushes nothing to its branch.",
+  next: "Comment `/orch check` to run the gates on it, or open an issue and add the label `orch:run`.",
+};
+
+export const CLOSED_PULL: Problem = {
+  code: "closed_pull",
+  message: "This pull request is closed.",
+  next: "Reopen it first.",
+};
+
+export const ONLY_ON_PULLS: Problem = {
+  code: "wrong_thread",
+  message: "This command is about a pull request's head.",
+  next: "Give it in the pull request.",
+};
+
+export const ONLY_ON_ISSUES: Problem = {
+  code: "wrong_thread",
+  message: "This command plans an issue.",
+  next: "Give it in the issue.",
+};
+
+/** What to record, and what to tell the author if an order was not carried out. */
+export interface Ruling {
+  facts?: Fact[];
+  declined?: Problem;
+}
+
 export function wrongPhase(verb: string, phase: Phase): Problem {
   const [standing, next] = STANDING[phase];
   return { code: "wrong_phase", message: `There is nothing to ${verb}: ${standing}.`, next };
@@ -41,7 +73,27 @@ export function canRetry({ phase, pull }: Task): boolean {
 }
 
 export function canCancel({ phase }: Task): boolean {
-  return ["planning", "needs_answers", "awaiting_approval", "working"].includes(phase);
+  return ["planning", "needs_answers", "awaiting_approval", "working", "paused"].includes(phase);
+}
+
+export function canResume({ phase, checkpoint }: Task): boolean {
+  return phase === "paused" || (phase === "stopped" && checkpoint !== null);
+}
+
+/** Deliveries come in any order, and an earlier order must not undo a later one. */
+export function objectionToOrder(order: Order, { causes }: Task): Problem | null {
+  const later = causes.some((cause) => Number(/^comment:(\d+)$/.exec(cause)?.[1]) > order.commentId);
+  if (!later || order.command.name === "approve") return null;
+  const message = "This command reached Orch only after a later one had been carried out.";
+  return { code: "superseded", message, next: "Give it again if you still mean it." };
+}
+
+export function missingText(usage: string): Problem {
+  return {
+    code: "incomplete_command",
+    message: "This command needs more words.",
+    next: `Write \`${usage}\`.`,
+  };
 }
 
 /** GitHub's times are whole seconds. */

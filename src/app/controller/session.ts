@@ -1,5 +1,6 @@
 import type { Fact } from "../../ledger/facts.ts";
-import { Ledger } from "../../ledger/ledger.ts";
+import { Ledger, type Facts } from "../../ledger/ledger.ts";
+import type { LedgerIndex } from "../../ledger/open-tasks.ts";
 import type { Task } from "../../ledger/task.ts";
 import type { Clock } from "../../protocol/clock.ts";
 import { OrchError } from "../../protocol/problem.ts";
@@ -7,8 +8,9 @@ import type { StepResult } from "../../protocol/result.ts";
 import { BranchStore } from "../github/ledger-store.ts";
 import type { Remote } from "../github/remote.ts";
 import { Thread } from "../github/thread.ts";
-import { taskId } from "./names.ts";
-import type { Turns } from "./turns.ts";
+import type { Turns } from "../turns.ts";
+import { withinLimits } from "./limits.ts";
+import { roundOf, threadOf } from "./names.ts";
 
 const MAX_DECISIONS = 10;
 
@@ -29,7 +31,7 @@ export function openLedger({ ledgerKeys, clock }: Host, remote: Remote): Ledger 
   return new Ledger(new BranchStore(remote), { keys: ledgerKeys, realm: `github:${remote.id}` }, clock);
 }
 
-/** The handling of one signal about one issue. */
+/** The handling of one signal. */
 export class Session {
   readonly host: Host;
   readonly remote: Remote;
@@ -38,31 +40,50 @@ export class Session {
   readonly written = new Set<string>();
   /** Results that this session has verified with GitHub, by step. */
   readonly verified = new Map<string, StepResult>();
-  thread: Thread;
+  /** The index as this session last left it. */
+  index: LedgerIndex | null = null;
   /** Whether an earlier try may have left work half done, which must be looked for before it is repeated. */
   resuming = false;
+  /** Whether the task that it looked at still waits for a limit. */
+  held = false;
+  readonly #origin: number;
+  readonly #threads = new Map<number, Thread>();
 
-  constructor(host: Host, remote: Remote, issue: number) {
+  constructor(host: Host, remote: Remote, origin: number) {
     this.host = host;
     this.remote = remote;
-    this.thread = new Thread(remote, issue);
     this.ledger = openLedger(host, remote);
+    this.#origin = origin;
   }
 
-  /** Forgets what was read, for another try. */
-  restart(): void {
-    this.thread = new Thread(this.remote, this.thread.number);
-    this.resuming = true;
+  /** The issue or pull request that the signal is about. */
+  get thread(): Thread {
+    return this.threadAt(this.#origin);
   }
 
-  /** The issue's latest task, and the id that a task opened now would have. */
-  async latestTask(): Promise<{ task: Task | null; nextId: string }> {
+  threadAt(number: number): Thread {
+    const thread = this.#threads.get(number) ?? new Thread(this.remote, number);
+    this.#threads.set(number, thread);
+    return thread;
+  }
+
+  threadOf(task: Task): Thread {
+    return this.threadAt(threadOf(task.id));
+  }
+
+  /** Has issues read again from here on. */
+  forget(): void {
+    this.#threads.clear();
+  }
+
+  /** The latest round of a task, and the id that a round opened now would have. */
+  async latestTask(first = `${this.#origin}`): Promise<{ task: Task | null; nextId: string }> {
     let latest: Task | null = null;
     for (let round = 1; ; round++) {
-      const id = taskId(this.thread.number, round);
+      const id = roundOf(first, round);
       const task = await this.ledger.load(id);
       if (!task) return { task: latest, nextId: id };
-      if (task.phase !== "closed") return { task, nextId: taskId(this.thread.number, round + 1) };
+      if (task.phase !== "closed") return { task, nextId: roundOf(first, round + 1) };
       latest = task;
     }
   }
@@ -71,22 +92,15 @@ export class Session {
   async record<T extends Task | null>(
     id: string,
     seen: T,
-    decide: (task: T | Task) => Fact[] | Promise<Fact[]>,
+    decide: (task: T | Task) => Facts | Promise<Facts>,
   ): Promise<T | Task> {
     let task: T | Task = seen;
     for (let round = 0; round < MAX_DECISIONS; round++) {
       const basis: T | Task = task;
       const facts = basis?.phase === "closed" ? [] : await decide(basis);
-      if (facts.length === 0) return basis;
-      const appended = await this.host.turns.take(`ledger ${this.remote.id}`, () =>
-        this.ledger.append(id, basis, facts),
-      );
-      if (appended) {
-        for (const event of appended.events) this.written.add(event);
-        const fields = { task: id, facts: facts.map((fact) => fact.type), phase: appended.task.phase };
-        this.host.log.info({ repository: this.remote.url, ...fields }, "Recorded");
-        return appended.task;
-      }
+      if (typeof facts !== "function" && facts.length === 0) return basis;
+      const after = await this.#append(id, basis, facts);
+      if (after) return after;
       task = (await this.ledger.load(id)) ?? basis;
     }
     throw new OrchError(
@@ -94,5 +108,29 @@ export class Session {
       "The task kept changing, so nothing was recorded.",
       "Try again in a minute.",
     );
+  }
+
+  /** Opens a task, unless another writer has. */
+  open(id: string, facts: readonly Fact[]): Promise<Task | null> {
+    return this.record<Task | null>(id, null, (task) => (task ? [] : facts));
+  }
+
+  async #append(id: string, basis: Task | null, facts: Facts): Promise<Task | null> {
+    const { turns, clock, log } = this.host;
+    const limited =
+      typeof facts === "function"
+        ? facts
+        : (index: LedgerIndex) => withinLimits(facts, id, index, clock.now());
+    const appended = await turns.take(`ledger ${this.remote.id}`, () =>
+      this.ledger.append(id, basis, limited),
+    );
+    if (!appended?.events.length) return appended?.task ?? null;
+    for (const event of appended.events) this.written.add(event);
+    this.index = appended.index;
+    log.info(
+      { repository: this.remote.url, task: id, phase: appended.task.phase, head: appended.task.head },
+      "Recorded",
+    );
+    return appended.task;
   }
 }

@@ -1,16 +1,16 @@
 // Gathers from GitHub what a new step needs, and turns it into facts.
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import type { Proposal, Task } from "../../ledger/task.ts";
-import { isFailure } from "../../protocol/gate.ts";
-import type { Remark } from "../../protocol/pack.ts";
+import { issueHash, propose, requestCode, requestPlan, type Setting } from "../../pipeline/requests.ts";
 import { OrchError } from "../../protocol/problem.ts";
-import { branchHead } from "../github/git.ts";
-import { canWrite, type Issue } from "../github/thread.ts";
+import type { RecipeChoice } from "../../protocol/recipe.ts";
+import { branchHead, mergeBase } from "../github/git.ts";
+import { byWriters, type Issue, type Thread } from "../github/thread.ts";
 import { parseCommand } from "./command.ts";
+import { feedbackFor } from "./feedback.ts";
 import { branchOf } from "./names.ts";
 import { readPolicy, type Policy } from "./policy.ts";
 import type { Session } from "./session.ts";
-import { issueHash, propose, requestCode, requestPlan } from "../../pipeline/requests.ts";
 
 const MAX_REMARKS = 20;
 const MAX_REMARK_CHARACTERS = 4000;
@@ -20,33 +20,33 @@ export async function orStop(decide: () => Promise<Fact[]>): Promise<Fact[]> {
   try {
     return await decide();
   } catch (error) {
-    if (!(error instanceof OrchError)) throw error;
+    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_")) throw error;
     return [stopped(error.problem)];
   }
+}
+
+/** The default branch, its config, and what a thread says. */
+export async function settingOf({ remote }: Session, thread: Thread, issue: Issue): Promise<Setting> {
+  const { commit, text } = await readPolicy(remote);
+  const comments = (await thread.comments()).filter(
+    (comment) => !comment.byBot && !parseCommand(comment.body),
+  );
+  const remarks = await byWriters(remote, comments.slice(-MAX_REMARKS));
+  const discussion = remarks.map(({ author, body }) => ({
+    author,
+    text: body.slice(0, MAX_REMARK_CHARACTERS),
+  }));
+  return { base: commit, config: text, issue, discussion, labels: issue.labels };
 }
 
 export async function startPlanning(
   session: Session,
   task: Task | null,
   issue: Issue,
-  feedback: readonly string[] = [],
+  { feedback = [], recipe }: { feedback?: readonly string[]; recipe?: RecipeChoice } = {},
 ): Promise<Fact[]> {
-  const { commit, text } = await readPolicy(session.remote);
-  const discussion = await maintainersRemarks(session);
-  return [requestPlan(task, { base: commit, config: text, issue, discussion }, feedback)];
-}
-
-async function maintainersRemarks({ thread, remote }: Session): Promise<Remark[]> {
-  const comments = (await thread.comments())
-    .filter((comment) => !comment.byBot && !parseCommand(comment.body))
-    .slice(-MAX_REMARKS);
-  const writers = new Set<string>();
-  for (const author of new Set(comments.map((comment) => comment.author))) {
-    if (await canWrite(remote, author)) writers.add(author);
-  }
-  return comments
-    .filter(({ author }) => writers.has(author))
-    .map(({ author, body }) => ({ author, text: body.slice(0, MAX_REMARK_CHARACTERS) }));
+  const setting = await settingOf(session, task ? session.threadOf(task) : session.thread, issue);
+  return [requestPlan(task, { ...setting, recipe }, feedback)];
 }
 
 /** The plan again, if today's config compiles it to another contract than the one that was shown. */
@@ -55,28 +55,49 @@ export function changedProposal(proposal: Proposal, policy: Policy, issue: Issue
   return current.hash === proposal.hash ? null : current;
 }
 
+interface Work {
+  policy: Policy;
+  issue: Issue;
+  /** Facts that are being appended with this step, and so are not in the task yet. */
+  pending?: readonly Fact[];
+  resume?: boolean;
+}
+
 export async function startCoding(
   session: Session,
   task: Task,
   proposal: Proposal,
-  { policy, issue }: { policy: Policy; issue: Issue },
+  work: Work,
 ): Promise<Fact[]> {
+  const { policy, issue, pending = [], resume } = work;
+  const { base, head } = await startingPoint(session, task, policy);
+  // The labels that were there to see with the plan: a later one must not choose another worker.
+  const { discussion = [], labels = [] } = task.step && "labels" in task.step.pack ? task.step.pack : {};
+  const followUps = pending.filter((fact) => fact.type === "follow_up_requested");
+  const { checkpoint, mandate } = task;
+  if (
+    checkpoint &&
+    mandate &&
+    followUps.length === 0 &&
+    head === (mandate.kind === "rework" ? mandate.head : null)
+  ) {
+    // A checkpoint belongs to one piece of work on one commit, so that is what goes on.
+    const setting = { base: mandate.base, config: policy.text, issue, discussion, labels };
+    return [requestCode(task, proposal, setting, { head, feedback: mandate.feedback, resume })];
+  }
+  const setting = { base, config: policy.text, issue, discussion, labels };
+  const feedback = feedbackFor(task, followUps);
+  return [requestCode({ ...task, checkpoint: null }, proposal, setting, { head, feedback })];
+}
+
+/** With a pull request, work goes on from its head, whoever pushed that. */
+async function startingPoint({ remote }: Session, task: Task, policy: Policy) {
   const branch = branchOf(task.id);
-  const head = await branchHead(session.remote, branch);
-  const own = task.commits.find(({ commit }) => commit === head?.id);
-  if (head && !own) throw branchTaken(branch);
-  const setting = {
-    base: own?.base ?? policy.commit,
-    config: policy.text,
-    issue,
-    discussion: task.step?.pack.discussion ?? [],
-  };
-  const failures =
-    task.attempts.at(-1)?.gates.filter((gate) => isFailure(gate) && gate.status !== "blocked") ?? [];
-  const feedback = failures.map(
-    ({ name, reason }) => `An earlier attempt failed the gate ${name}: ${reason}`,
-  );
-  return [requestCode(task, proposal, setting, { head: own?.commit ?? null, feedback })];
+  const head = (await branchHead(remote, branch))?.id;
+  if (!head) return { base: policy.commit, head: null };
+  const own = task.commits.find(({ commit }) => commit === head);
+  if (!own && !task.pull) throw branchTaken(branch);
+  return { base: own?.base ?? (await mergeBase(remote, policy.commit, head)), head };
 }
 
 export function branchTaken(branch: string): OrchError {
@@ -87,15 +108,23 @@ export function branchTaken(branch: string): OrchError {
   );
 }
 
+export function isApproved(task: Task, issue: Issue): boolean {
+  return task.approval !== null && task.step?.issueHash === issueHash(issue);
+}
+
 /** Goes on from wherever the task stopped, and repeats no more than it must. */
-export async function restart(session: Session, task: Task, issue: Issue): Promise<Fact[]> {
-  const { proposal, approval, delivery, step } = task;
-  if (!proposal || !approval || step?.issueHash !== issueHash(issue))
-    return startPlanning(session, task, issue);
-  if (delivery) return [{ type: "work_resumed" }];
+export async function restart(
+  session: Session,
+  task: Task,
+  issue: Issue,
+  work: Pick<Work, "pending" | "resume"> = {},
+): Promise<Fact[]> {
+  const { proposal, delivery } = task;
+  if (!proposal || !isApproved(task, issue)) return startPlanning(session, task, issue);
+  if (delivery && !work.pending) return [{ type: "work_resumed" }];
   const policy = await readPolicy(session.remote);
   const changed = changedProposal(proposal, policy, issue);
-  return changed ? [changed] : startCoding(session, task, proposal, { policy, issue });
+  return changed ? [changed] : startCoding(session, task, proposal, { policy, issue, ...work });
 }
 
 /** Marks the first fact with what caused them all. */

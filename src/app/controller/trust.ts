@@ -1,13 +1,16 @@
 // Why a run or its result cannot be trusted. Pure: each check gives the reason, or null.
+import type { Config } from "../../config/schema.ts";
 import type { Step } from "../../ledger/task.ts";
-import { allPassed, GATES, STATIC_GATES, type GateName } from "../../protocol/gate.ts";
+import type { Contract } from "../../protocol/contract.ts";
+import { allPassed, REVIEW_GATES, STATIC_GATES } from "../../protocol/gate.ts";
 import { hashOf } from "../../protocol/hash.ts";
-import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
+import { isCoding, type StepPack } from "../../protocol/pack.ts";
 import { demandsProof } from "../../protocol/plan.ts";
-import type { Attempt, StepResult } from "../../protocol/result.ts";
+import type { Attempt, Outcome, StepResult } from "../../protocol/result.ts";
 import { runTitle, WORKFLOW_PATH } from "../../protocol/workflow.ts";
 import type { Remote } from "../github/remote.ts";
 import type { Run } from "../github/runs.ts";
+import { gateNames } from "./names.ts";
 
 /** All but the patch goes into the ledger. */
 const MAX_REPORT_CHARACTERS = 2_000_000;
@@ -25,52 +28,65 @@ export function doubtAboutRun(run: Run, task: string, step: Step, origin: Origin
   return null;
 }
 
-export function doubtAboutResult(result: StepResult, { id, pack }: Step, completeAt: number): string | null {
+const OUTCOMES: Record<StepPack["kind"], readonly Outcome["kind"][]> = {
+  plan: ["plan", "questions"],
+  code: ["patch", "scope_request", "paused"],
+  rework: ["patch", "scope_request", "paused"],
+  check: ["checked"],
+  ask: ["answer"],
+};
+
+export function doubtAboutResult(result: StepResult, { id, pack }: Step, config: Config): string | null {
   const { outcome, attempts } = result;
   if (result.step !== id) return "it answers another step";
-  const report = { ...result, outcome: outcome.kind === "patch" ? outcome.stop : outcome };
+  const report = {
+    attempts,
+    calls: result.calls,
+    outcome: outcome.kind === "patch" ? outcome.stop : outcome,
+  };
   if (JSON.stringify(report).length > MAX_REPORT_CHARACTERS) return "its report is too long for the ledger";
-
-  if (pack.kind === "plan") {
-    const fits = ["plan", "questions", "problem"].includes(outcome.kind) && attempts.length === 0;
-    return fits ? null : "it holds code, where a plan was asked for";
+  if (outcome.kind !== "problem" && !OUTCOMES[pack.kind].includes(outcome.kind)) {
+    return `it answers a step of the kind ${pack.kind} with ${outcome.kind}`;
   }
-  if (outcome.kind === "plan" || outcome.kind === "questions")
-    return "it holds a plan, where code was asked for";
-  if (attempts.some((it, index) => it.revision !== pack.revision || it.sequence !== pack.sequence + index)) {
+  if (!isCoding(pack) && (result.checkpoint || attempts.length > (outcome.kind === "checked" ? 1 : 0))) {
+    return "it reports work that was not asked for";
+  }
+  const { revision, sequence } = isCoding(pack) ? pack : { revision: 0, sequence: 0 };
+  if (attempts.some((it, index) => it.revision !== revision || it.sequence !== sequence + index)) {
     return "its attempts are not numbered from where the task stood";
   }
-  if (outcome.kind !== "patch") return null;
+  if (outcome.kind !== "patch" && outcome.kind !== "checked") return null;
 
   const last = attempts.at(-1);
-  if (outcome.contract_hash !== hashOf(pack.contract))
-    return "it was made under another contract than the approved one";
   if (!last) return "it reports no attempt";
-  if (outcome.data && outcome.data.tree !== last.tree)
-    return "its patch is not the one that the gates judged";
-  return doubtAboutGates(last, pack, completeAt);
+  const contract = isCoding(pack)
+    ? pack.contract
+    : pack.kind === "check"
+      ? pack.approved?.contract
+      : undefined;
+  if (outcome.kind === "patch") {
+    if (outcome.contract_hash !== hashOf(contract))
+      return "it was made under another contract than the approved one";
+    if (outcome.data && outcome.data.tree !== last.tree)
+      return "its patch is not the one that the gates judged";
+  }
+  return doubtAboutGates(last, contract, config);
 }
 
-function doubtAboutGates(
-  attempt: Attempt,
-  { contract }: CodePack | ReworkPack,
-  completeAt: number,
-): string | null {
+function doubtAboutGates(attempt: Attempt, contract: Contract | undefined, config: Config): string | null {
   const names = attempt.gates.map((gate) => gate.name);
-  if (new Set(names).size < names.length || names.includes("verdict")) return "it reports a gate twice";
-  const missing = GATES.find((name) => !names.includes(name));
+  const expected = gateNames(config);
+  const missing = expected.find((name) => !names.includes(name));
   if (missing) return `it does not report the gate ${missing}`;
-  if (!allPassed(attempt.gates)) return null;
+  if (names.length > expected.length) return "it reports a gate twice, or one that does not exist";
+  if (!contract || !allPassed(attempt.gates)) return null;
 
-  const due: GateName[] = [...STATIC_GATES, "review_scorecard_valid", "review_decision_threshold_met"];
+  const due: string[] = [...STATIC_GATES, ...REVIEW_GATES];
   if (contract.commands.lint !== null) due.push("lint_passed");
   if (contract.commands.test !== null) due.push("required_tests_executed", "required_tests_passed");
   if (demandsProof(contract.type)) due.push("fix_proven");
-  const skipped = attempt.gates.find(
-    ({ name, status }) => status === "skipped" && due.some((it) => it === name),
-  );
+  const skipped = attempt.gates.find(({ name, status }) => status === "skipped" && due.includes(name));
   if (skipped) return `it skipped the gate ${skipped.name}, which the contract demands`;
-  if ((attempt.confidence?.score ?? -1) < completeAt)
-    return "its confidence is below the threshold that it claims to meet";
-  return null;
+  const confident = (attempt.confidence?.score ?? -1) >= config.confidence.complete;
+  return confident ? null : "its confidence is below the threshold that it claims to meet";
 }

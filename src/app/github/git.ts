@@ -32,6 +32,17 @@ export async function isAncestor({ octokit, at }: Remote, ancestor: string, of: 
   return comparison?.data.status === "ahead";
 }
 
+export async function mergeBase({ octokit, at }: Remote, one: string, other: string): Promise<string> {
+  const basehead = `${one}...${other}`;
+  const { data } = await octokit.repos.compareCommitsWithBasehead({ ...at, basehead, per_page: 1 });
+  return data.merge_base_commit.sha;
+}
+
+export async function branchesUnder({ octokit, at }: Remote, prefix: string) {
+  const { data } = await octokit.git.listMatchingRefs({ ...at, ref: `heads/${prefix}` });
+  return data.map(({ ref, object }) => ({ name: ref.replace("refs/heads/", ""), commit: object.sha }));
+}
+
 async function readBlob({ octokit, at }: Remote, id: string): Promise<Buffer> {
   const { data } = await octokit.git.getBlob({ ...at, file_sha: id });
   return Buffer.from(data.content, "base64");

@@ -1,5 +1,8 @@
 import { explainRefusal, failureOf, hasStatus } from "./errors.ts";
-import type { Remote } from "./remote.ts";
+import { ACTIONS_BOT, type Remote } from "./remote.ts";
+
+const ACTIONS_SETTING =
+  'Under Settings, Actions, General, turn on "Allow GitHub Actions to create and approve pull requests"';
 
 export interface PullRequest {
   number: number;
@@ -7,6 +10,9 @@ export interface PullRequest {
   nodeId: string;
   draft: boolean;
   state: "open" | "merged" | "rejected";
+  head: { branch: string; commit: string };
+  base: { branch: string; commit: string };
+  fromFork: boolean;
 }
 
 interface PullData {
@@ -16,11 +22,32 @@ interface PullData {
   draft?: boolean;
   state: string;
   merged_at: string | null;
+  head: { ref: string; sha: string; repo: { id: number } | null };
+  base: { ref: string; sha: string; repo: { id: number } };
 }
 
-function pullOf({ number, html_url, node_id, draft = false, state, merged_at }: PullData): PullRequest {
+function pullOf({
+  number,
+  html_url,
+  node_id,
+  draft = false,
+  state,
+  merged_at,
+  head,
+  base,
+}: PullData): PullRequest {
   const ended = merged_at ? "merged" : "rejected";
-  return { number, url: html_url, nodeId: node_id, draft, state: state === "open" ? "open" : ended };
+  return {
+    number,
+    url: html_url,
+    nodeId: node_id,
+    draft,
+    state: state === "open" ? "open" : ended,
+    head: { branch: head.ref, commit: head.sha },
+    base: { branch: base.ref, commit: base.sha },
+    // A fork that was deleted has no repository.
+    fromFork: head.repo?.id !== base.repo.id,
+  };
 }
 
 /** `mergeable` is null while GitHub is still working it out. */
@@ -32,6 +59,11 @@ export async function readPull({ octokit, at }: Remote, pull_number: number) {
 export async function findOpenPull({ octokit, at }: Remote, branch: string): Promise<PullRequest | null> {
   const { data } = await octokit.pulls.list({ ...at, head: `${at.owner}:${branch}`, state: "open" });
   return data[0] ? pullOf(data[0]) : null;
+}
+
+export async function findPullAt({ octokit, at }: Remote, commit: string): Promise<PullRequest | null> {
+  const pulls = await octokit.paginate(octokit.pulls.list, { ...at, state: "open", per_page: 100 });
+  return pulls.map(pullOf).find(({ head }) => head.commit === commit) ?? null;
 }
 
 export interface PullContent {
@@ -59,7 +91,7 @@ export async function openPull(remote: Remote, branch: string, content: PullCont
     return explainRefusal(
       "pull_refused",
       "open the pull request",
-      `The patch is kept on the branch ${branch}. Let Orch create pull requests, then comment \`/orch retry\`.`,
+      `The patch is kept on the branch ${branch}. ${remote.botLogin === ACTIONS_BOT ? ACTIONS_SETTING : "Check the App's permissions"}, then comment \`/orch retry\`.`,
     )(error);
   }
 }
@@ -82,4 +114,31 @@ export async function updatePull(
       });
   }
   return { ...pull, draft };
+}
+
+/** Each reviewer's last word, if that asks for changes. */
+export async function changeRequests({ octokit, at }: Remote, pull_number: number) {
+  const reviews = await octokit.paginate(octokit.pulls.listReviews, { ...at, pull_number, per_page: 100 });
+  const verdicts = reviews.filter(
+    ({ state, user }) => !["COMMENTED", "PENDING"].includes(state) && user?.type !== "Bot",
+  );
+  return [...new Map(verdicts.map((review) => [review.user?.login, review])).values()]
+    .filter(({ state }) => state === "CHANGES_REQUESTED")
+    .map(({ id, user, body }) => ({ id, author: user?.login ?? "ghost", body }));
+}
+
+export async function lineComments({ octokit, at }: Remote, pull_number: number) {
+  const comments = await octokit.paginate(octokit.pulls.listReviewComments, {
+    ...at,
+    pull_number,
+    per_page: 100,
+  });
+  return comments
+    .filter(({ user }) => user?.type !== "Bot")
+    .map(({ id, user, path, line, original_line, body }) => ({
+      id,
+      author: user?.login ?? "ghost",
+      place: `${path}:${line ?? original_line ?? 1}`,
+      body,
+    }));
 }

@@ -21,6 +21,9 @@ export interface Remote {
   botLogin: string;
 }
 
+/** Who `GITHUB_TOKEN` acts as. */
+export const ACTIONS_BOT = "github-actions[bot]";
+
 export function remoteOf(octokit: Octokit, repository: RepositoryInfo, botLogin: string): Remote {
   const { id, name, owner, default_branch, html_url } = repository;
   return {

@@ -96,3 +96,15 @@ export async function canWrite({ octokit, at }: Remote, username: string): Promi
   const found = await unlessMissing(octokit.repos.getCollaboratorPermissionLevel({ ...at, username }));
   return found?.data.permission === "admin" || found?.data.permission === "write";
 }
+
+/** Those of `items` whose authors have write permission. */
+export async function byWriters<T extends { author: string }>(
+  remote: Remote,
+  items: readonly T[],
+): Promise<T[]> {
+  const writers = new Set<string>();
+  for (const author of new Set(items.map((item) => item.author))) {
+    if (await canWrite(remote, author)) writers.add(author);
+  }
+  return items.filter(({ author }) => writers.has(author));
+}

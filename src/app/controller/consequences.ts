@@ -1,0 +1,91 @@
+import { parseConfig } from "../../config/parse.ts";
+import { CONFIG_PATH } from "../../config/schema.ts";
+import { stopped, type Fact } from "../../ledger/facts.ts";
+import type { Step, Task } from "../../ledger/task.ts";
+import { passedStaticGates } from "../../pipeline/code/policy.ts";
+import { tierOf } from "../../pipeline/plan/tier.ts";
+import { propose } from "../../pipeline/requests.ts";
+import { isCoding } from "../../protocol/pack.ts";
+import type { Outcome, StepResult } from "../../protocol/result.ts";
+import { commitMessage } from "../../report/pull.ts";
+import { commitPatch } from "./commit.ts";
+import { branchOf, threadOf } from "./names.ts";
+import { readPolicy } from "./policy.ts";
+import type { Session } from "./session.ts";
+import { orStop, startCoding, startPlanning } from "./start.ts";
+
+type OutcomeOf<Kind> = Extract<Outcome, { kind: Kind }>;
+
+/** What follows from a step's verified result. */
+export async function consequencesOf(
+  result: StepResult,
+  session: Session,
+  task: Task,
+  step: Step,
+): Promise<Fact[]> {
+  const { outcome } = result;
+  if (outcome.kind === "problem") return [stopped(outcome.problem)];
+  // An errand only reports, and does that from the result itself.
+  if (task.kind !== "issue") return [];
+  switch (outcome.kind) {
+    case "questions":
+      return [{ type: "questions_asked", questions: outcome.questions }];
+    case "plan":
+      return onPlan(outcome, session, task, step);
+    case "paused":
+      return [{ type: "work_paused", goal: outcome.goal }];
+    case "scope_request": {
+      const issue = await session.threadOf(task).issue();
+      const feedback = [
+        `The coder could not finish without changing ${outcome.files.join(", ")}: ${outcome.why}`,
+      ];
+      return issue ? startPlanning(session, task, issue, { feedback }) : [{ type: "issue_changed" }];
+    }
+    case "patch":
+      return onPatch(outcome, result, session, task, step);
+    default:
+      throw new Error(`A task of the kind issue has no use for the outcome ${outcome.kind}.`);
+  }
+}
+
+async function onPlan(
+  { plan, detected }: OutcomeOf<"plan">,
+  session: Session,
+  task: Task,
+  step: Step,
+): Promise<Fact[]> {
+  const config = parseConfig(step.pack.config);
+  const proposed = propose(plan, detected, config, step.issueHash);
+  // Only a first plan goes ahead unasked: a later one follows a person's objection, or widens the scope.
+  if (config.approval.tier2 !== "auto" || task.proposal || tierOf(plan).tier !== 2) return [proposed];
+
+  const policy = await readPolicy(session.remote);
+  const issue = await session.threadOf(task).issue();
+  if (!issue || policy.text !== step.pack.config) return [proposed];
+  const coding = await orStop(() =>
+    startCoding(session, task, { ...proposed, revision: 0 }, { policy, issue }),
+  );
+  return [proposed, { type: "plan_approved", by: CONFIG_PATH, hash: proposed.hash }, ...coding];
+}
+
+async function onPatch(
+  { data, stop }: OutcomeOf<"patch">,
+  { attempts, checkpoint }: StepResult,
+  session: Session,
+  task: Task,
+  { pack }: Step,
+): Promise<Fact[]> {
+  const attempt = attempts.at(-1);
+  if (!isCoding(pack) || !attempt || !data || !passedStaticGates(attempt)) {
+    const message = `The patch fails a static gate, so nothing was pushed. ${stop?.message ?? ""}`;
+    const next =
+      "Comment `/orch retry` to try again, or `/orch revise <feedback>` on the issue for another plan.";
+    return [
+      { type: "checkpoint_saved", checkpoint: null },
+      stopped({ code: "static_gate_failed", message, next }),
+    ];
+  }
+  const message = commitMessage(pack.plan, checkpoint?.effects ?? [], threadOf(task.id), attempt);
+  const commit = await commitPatch(session.remote, pack, data, message);
+  return [{ type: "patch_committed", branch: branchOf(task.id), base: pack.base, commit }];
+}

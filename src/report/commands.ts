@@ -1,0 +1,27 @@
+/** Every command that a comment can give. */
+export const COMMANDS = [
+  { name: "approve", words: "", meaning: "Approve the current plan and start the work." },
+  {
+    name: "revise",
+    words: "<feedback>",
+    meaning: "On the issue: ask for a new plan. On the pull request: ask for another commit.",
+  },
+  { name: "cancel", words: "", meaning: "Stop the work." },
+  { name: "retry", words: "", meaning: "Go on after a failure, a cancellation or an edit to the issue." },
+  { name: "run", words: "<recipe> [arguments]", meaning: "Plan the issue, to be made with that recipe." },
+  { name: "resume", words: "", meaning: "Go on after a wait." },
+  { name: "plan", words: "", meaning: "Show a plan as a dry run, and start nothing." },
+  { name: "ask", words: "<question>", meaning: "Answer from the code, and change nothing." },
+  { name: "check", words: "", meaning: "Run the gates on this pull request." },
+  {
+    name: "waive",
+    words: "<gate> <reason>",
+    meaning: "Overrule one failed gate on this pull request's head.",
+  },
+  { name: "status", words: "", meaning: "Say where the task stands." },
+  { name: "explain", words: "", meaning: "Say why the run ended as it did." },
+  { name: "stats", words: "", meaning: "Show how recent tasks have gone." },
+  { name: "help", words: "", meaning: "Show this list." },
+] as const;
+
+export type CommandName = (typeof COMMANDS)[number]["name"];
