@@ -28,6 +28,8 @@ const Coverage = z.strictObject({
   /** What writes the file, if the test command does not. */
   command: Command.optional(),
   threshold: Percentage.default(95),
+  /** Globs of source files that need no coverage. */
+  ignore: z.array(z.string().trim().min(1)).default([]),
 });
 export type CoverageConfig = z.infer<typeof Coverage>;
 

@@ -7,6 +7,7 @@ import { supervise } from "./process/supervise.ts";
 import { emptyFolder, removePath } from "./remove.ts";
 import type { Repository } from "./repository.ts";
 import { ResultCollector } from "./results/collect.ts";
+import { decodeReport } from "./results/report-files.ts";
 import { Sandbox, type Access } from "./sandbox/bubblewrap.ts";
 import { commandEnvironment, secretsOf } from "./sandbox/environment.ts";
 import { findProgram, type Environment } from "./sandbox/host.ts";
@@ -14,6 +15,7 @@ import { findRegistries, type Registries } from "./sandbox/registries.ts";
 import { layOut, newScratch, writeFiles, type Scratch } from "./scratch.ts";
 import type { CommandRun, TestRun } from "./test-run.ts";
 import { WorkTree } from "./work-tree.ts";
+import { readFrom, removeFrom } from "./written-file.ts";
 
 const SETUP_ACCESS: Access = { network: true, writesGit: true };
 
@@ -107,6 +109,17 @@ export class Runner {
     return this.#workTree.alteredFiles();
   }
 
+  /** Until the next checkout. */
+  removeFile(path: string): void {
+    removeFrom(this.#workTree.dir, path);
+  }
+
+  /** A plain file of the work tree as text, in which the work tree's path is made relative. */
+  readText(path: string): string | null {
+    const bytes = readFrom(this.#workTree.dir, path);
+    return bytes && this.#relative(decodeReport(bytes));
+  }
+
   async close(): Promise<void> {
     removePath(this.#parts.scratch.root);
   }
@@ -147,8 +160,11 @@ export class Runner {
   }
 
   #clean(text: string): string {
+    return redact(this.#relative(text), this.#secrets);
+  }
+
+  #relative(text: string): string {
     const { tree } = this.#parts.scratch;
-    const relative = text.replaceAll(`file://${tree}/`, "").replaceAll(`${tree}/`, "").replaceAll(tree, ".");
-    return redact(relative, this.#secrets);
+    return text.replaceAll(`file://${tree}/`, "").replaceAll(`${tree}/`, "").replaceAll(tree, ".");
   }
 }

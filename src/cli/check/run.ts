@@ -1,7 +1,7 @@
 import type { Config } from "../../config/schema.ts";
 import { Judge } from "../../pipeline/gates/judge.ts";
 import type { Rules } from "../../pipeline/gates/rules.ts";
-import type { Commands } from "../../protocol/contract.ts";
+import { commandsOf } from "../../pipeline/plan/contract.ts";
 import { allPassed, gate, REVIEW_GATES } from "../../protocol/gate.ts";
 import type { TaskType } from "../../protocol/plan.ts";
 import { OrchError } from "../../protocol/problem.ts";
@@ -69,15 +69,16 @@ async function check(
   signal: AbortSignal,
 ): Promise<CheckResult> {
   for (const note of notes) stderr.write(`orch: ${plain(note)}\n`);
-  const [commands, diff] = await Promise.all([
-    commandsOf(repo, base, config),
+  // Commands are detected on the base, so that a patch cannot choose how it is tested.
+  const [detected, diff] = await Promise.all([
+    detectCommands(repo, base),
     "tree" in patch ? repo.diff(base, patch.tree) : null,
   ]);
   const judge = new Judge({
     repo,
     base,
     rules: rulesOf(options, config),
-    commands,
+    commands: commandsOf(config, detected),
     config: { ...config, sandbox: { ...config.sandbox, enabled: config.sandbox.enabled && options.sandbox } },
     env,
     signal,
@@ -91,16 +92,6 @@ async function check(
   } finally {
     await judge.close();
   }
-}
-
-/** Detected on the base, so that a patch cannot choose how it is tested. */
-async function commandsOf(repo: Repository, base: string, { commands }: Config): Promise<Commands> {
-  const detected = await detectCommands(repo, base);
-  return {
-    setup: commands.setup ?? detected.setup,
-    lint: commands.lint ?? detected.lint,
-    test: commands.test ?? detected.test,
-  };
 }
 
 function rulesOf({ allow = [], type }: CheckOptions, { limits, paths }: Config): Rules {

@@ -1,7 +1,5 @@
 import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
-import type { TestChange } from "../../protocol/plan.ts";
 import type { TestResult } from "../../workspace/test-run.ts";
-import { isAnnounced } from "./integrity/announced.ts";
 import { counted, listed, quoted } from "./phrases.ts";
 import type { Comparison } from "./runs/comparison.ts";
 import { lacksTool } from "./runs/failure-class.ts";
@@ -13,13 +11,13 @@ const NAME = "required_tests_executed";
 export function requiredTestsExecuted(
   runs: SuiteRuns,
   { vanished }: Comparison,
-  announced: readonly TestChange[],
+  mayVanish: (test: TestResult) => boolean,
 ): GateResult {
   const spoilt = spoiltRun(runs);
   if (spoilt) return spoilt;
 
   const { base, patched } = runs;
-  const missing = vanished.filter((test) => !mayVanish(test, announced));
+  const missing = vanished.filter((test) => !mayVanish(test));
   if (missing.length > 0) {
     const how = patched.tests ? "" : ` The test command ${ending(patched)} and reported no test at all.`;
     return gate(
@@ -43,8 +41,8 @@ export function requiredTestsExecuted(
   return gate(
     NAME,
     "pass",
-    `${counted(count, "test")} ran on the patched tree, and none went missing${vanished.length > 0 ? " but those that the plan names" : ""}.`,
-    findingsOn(vanished, "notice", (test) => `${quoted(test.name)} no longer runs, as planned.`).map(
+    `${counted(count, "test")} ran on the patched tree, and none went missing${vanished.length > 0 ? " but those that were meant to go" : ""}.`,
+    findingsOn(vanished, "notice", (test) => `${quoted(test.name)} no longer runs, as intended.`).map(
       withoutLine,
     ),
   );
@@ -68,10 +66,6 @@ export function spoiltRun({ base, patched, rerun }: SuiteRuns): GateResult | nul
     `The tests changed ${listed(altered)} as they ran, so the run was not of the patched tree.`,
     altered.map((path) => ({ level: "failure", message: "The tests change this tracked file.", path })),
   );
-}
-
-function mayVanish(test: TestResult, announced: readonly TestChange[]): boolean {
-  return isAnnounced(announced, "skip", test);
 }
 
 /** A vanished test's line counts in the old file. */

@@ -1,3 +1,4 @@
+import { optionalGateNames } from "../../config/gates.ts";
 import type { FileChange, FileMode, FileVersion } from "../../protocol/change.ts";
 import type { TestEvidence } from "../../protocol/evidence.ts";
 import { allPassed, gate, isFailure, STATIC_GATES, type GateResult } from "../../protocol/gate.ts";
@@ -12,19 +13,30 @@ import type { BaseFiles } from "./integrity/runner/changes.ts";
 import { surveyTests } from "./integrity/survey.ts";
 import { patchParseValid } from "./parse.ts";
 import { planCompliance } from "./plan.ts";
+import type { Rules } from "./rules.ts";
 import { evidenceOfFailedSetup } from "./runs/evidence.ts";
 import type { Candidate, Trial, TrialOptions, TrialResult } from "./runs/trial.ts";
 import { scopeCompliance } from "./scope.ts";
-import { commandGates, cureOf, NO_LINT_COMMAND, NO_TEST_COMMAND, withoutTestCommand } from "./unrun.ts";
+import { commandGates, cureOf, NO_LINT_COMMAND, NO_TEST_COMMAND, ONLY_TESTS, optionalGates, withoutTestCommand } from "./unrun.ts";
 
 export interface Judgement {
-  /** The static gates and then the command gates, in order. */
+  /** The static gates, the command gates and then the optional ones, in order. */
   gates: GateResult[];
   changes: FileChange[];
   /** Null if no test command was tried. */
   tests: TestEvidence | null;
   /** The tests that passed on the patched tree, flaky ones left out. */
   passedTests: string[];
+}
+
+export interface JudgeMode {
+  /** Runs no command. */
+  staticOnly?: boolean | undefined;
+  /**
+   * For a merge of changes that were each judged alone: only lint, the tests and the named commands count,
+   * and tests that the diff itself removes or skips are not missed.
+   */
+  testsOnly?: boolean | undefined;
 }
 
 /** Holds patches to the gates that need no model, one patch at a time. The base is run once for them all. */
@@ -50,11 +62,18 @@ export class Judge {
     if (commands.test !== null || commands.lint !== null) await (await this.#openTrial()).baseline();
   }
 
-  async judge(patch: AppliedPatch, { staticOnly = false } = {}): Promise<Judgement> {
-    const { repo, base, rules, commands } = this.#options;
-    if ("error" in patch) return unjudged(patch.error, staticOnly);
+  async judge(patch: AppliedPatch, { staticOnly = false, testsOnly = false }: JudgeMode = {}): Promise<Judgement> {
+    const { repo, base, rules, commands, config } = this.#options;
+    if ("error" in patch) return this.#unrun(unapplied(patch.error, rules), [], staticOnly);
     const changes = await repo.changes(base, patch.tree);
-    const survey = await surveyTests(changes, commands, this.#baseFiles);
+    const survey = await surveyTests(changes, commands, this.#baseFiles, Object.values(config.gates.commands));
+    const candidate = { tree: patch.tree, changes, survey, testsOnly };
+    if (testsOnly) {
+      const { gates, tests, passedTests } = await this.#run(candidate);
+      const statics = STATIC_GATES.map((name) => gate(name, "skipped", ONLY_TESTS));
+      return { gates: [...statics, ...gates], changes, tests, passedTests };
+    }
+
     const found = findingsOfSurvey(survey, changes, rules.contract?.test_changes ?? []);
     const others = [
       await patchParseValid(changes),
@@ -63,10 +82,8 @@ export class Judge {
       planCompliance(changes, rules.contract),
     ];
     const statics = [...others, testIntegrity(survey, found, null)];
-    if (staticOnly || !allPassed(statics)) {
-      return { gates: [...statics, ...notRun(statics, staticOnly)], changes, tests: null, passedTests: [] };
-    }
-    const { gates, look, tests, passedTests } = await this.#run({ tree: patch.tree, changes, survey });
+    if (staticOnly || !allPassed(statics)) return this.#unrun(statics, changes, staticOnly);
+    const { gates, look, tests, passedTests } = await this.#run(candidate);
     return { gates: [...others, testIntegrity(survey, found, look), ...gates], changes, tests, passedTests };
   }
 
@@ -82,11 +99,22 @@ export class Judge {
     return repo.readEntries((await repo.listFiles(base)).filter(isLink));
   }
 
+  #unrun(statics: readonly GateResult[], changes: FileChange[], staticOnly: boolean): Judgement {
+    const rest = staticOnly
+      ? this.#allCommandGates("skipped", "Only the static gates were asked for.")
+      : this.#allCommandGates("blocked", `Nothing is run for a patch that fails ${statics.find(isFailure)?.name}.`);
+    return { gates: [...statics, ...rest], changes, tests: null, passedTests: [] };
+  }
+
+  #allCommandGates(status: "skipped" | "blocked", reason: string): GateResult[] {
+    return [...commandGates(status, reason), ...optionalGates(this.#options.config, status, reason)];
+  }
+
   async #run(patch: Candidate): Promise<TrialResult> {
-    const { commands, rules, signal } = this.#options;
+    const { commands, rules, config, signal } = this.#options;
     const nothing = { look: null, tests: null, passedTests: [] };
-    if (commands.test === null && commands.lint === null) {
-      return { ...nothing, gates: [NO_LINT_COMMAND, ...withoutTestCommand(patch.changes, rules.type)] };
+    if (commands.test === null && commands.lint === null && optionalGateNames(config).length === 0) {
+      return { ...nothing, gates: [NO_LINT_COMMAND, ...withoutTestCommand(patch.changes, patch.testsOnly ? null : rules.type)] };
     }
     try {
       return await (await this.#openTrial()).run(patch);
@@ -94,7 +122,7 @@ export class Judge {
       if (!(error instanceof OrchError) || signal?.aborted) throw error;
       return {
         ...nothing,
-        gates: commandGates("blocked", cureOf(error.problem)),
+        gates: this.#allCommandGates("blocked", cureOf(error.problem)),
         tests: evidenceOfFailedSetup(""),
       };
     }
@@ -107,18 +135,13 @@ export class Judge {
   }
 }
 
-function unjudged(error: string, staticOnly: boolean): Judgement {
-  const statics = STATIC_GATES.map((name) =>
-    name === "patch_parse_valid"
-      ? gate(name, "fail", error)
-      : gate(name, "blocked", "The patch does not apply."),
-  );
-  return { gates: [...statics, ...notRun(statics, staticOnly)], changes: [], tests: null, passedTests: [] };
-}
-
-function notRun(statics: readonly GateResult[], staticOnly: boolean): GateResult[] {
-  if (staticOnly) return commandGates("skipped", "Only the static gates were asked for.");
-  return commandGates("blocked", `Nothing is run for a patch that fails ${statics.find(isFailure)?.name}.`);
+/** The static gates of a patch that does not apply. */
+function unapplied(error: string, { contract }: Rules): GateResult[] {
+  return STATIC_GATES.map((name) => {
+    if (name === "patch_parse_valid") return gate(name, "fail", error);
+    if (name === "plan_compliance" && !contract) return planCompliance([], null);
+    return gate(name, "blocked", "The patch does not apply.");
+  });
 }
 
 function baseFilesOf({ repo, base }: TrialOptions): BaseFiles {

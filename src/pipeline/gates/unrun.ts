@@ -1,4 +1,5 @@
 // The results of command gates whose commands did not run.
+import { optionalGateNames, type OptionalGates } from "../../config/gates.ts";
 import { CONFIG_PATH } from "../../config/schema.ts";
 import type { FileChange } from "../../protocol/change.ts";
 import { COMMAND_GATES, gate, type GateResult } from "../../protocol/gate.ts";
@@ -15,6 +16,8 @@ export const NO_LINT_COMMAND = gate(
   "No lint command is configured, and none was detected.",
 );
 
+export const ONLY_TESTS = "Only the tests and the other commands were asked for.";
+
 export const NO_TEST_COMMAND: Problem = {
   code: "no_test_command",
   message: "No test command is configured, and none was detected, so no change to the code can be verified.",
@@ -23,6 +26,14 @@ export const NO_TEST_COMMAND: Problem = {
 
 export function commandGates(status: "skipped" | "blocked", reason: string): GateResult[] {
   return COMMAND_GATES.map((name) => gate(name, status, reason));
+}
+
+export function optionalGates(
+  config: { gates: OptionalGates },
+  status: "skipped" | "blocked",
+  reason: string,
+): GateResult[] {
+  return optionalGateNames(config).map((name) => ({ name, status, reason, findings: [] }));
 }
 
 export function cureOf({ message, next }: Problem): string {
@@ -44,9 +55,10 @@ export function withoutTestCommand(changes: readonly FileChange[], type: TaskTyp
     .map((result) => (result.name === "fix_proven" && !demandsProof(type) ? noProofDemanded(type) : result));
 }
 
-export function setupFailedWithPatch(run: CommandRun): GateResult[] {
+export function setupFailedWithPatch(run: CommandRun, config: { gates: OptionalGates }): GateResult[] {
   const reason = `The setup command works on the base, but ${ending(run)} with the patch.`;
-  return COMMAND_GATES.map((name) =>
-    gate(name, name === "required_tests_executed" ? "fail" : "blocked", reason),
-  );
+  return [
+    ...COMMAND_GATES.map((name) => gate(name, name === "required_tests_executed" ? "fail" : "blocked", reason)),
+    ...optionalGates(config, "blocked", reason),
+  ];
 }

@@ -30,6 +30,11 @@ export function withoutLineEnd(line: string): string {
   return line.endsWith("\n") ? line.slice(0, line.endsWith("\r\n") ? -2 : -1) : line;
 }
 
+/** Whether a line is blank or a comment, which no test could run or miss. */
+export function isInert(line: string): boolean {
+  return /^\s*($|\/\/|#(\s|$)|\/\*|\*(\s|\/|$))/.test(line);
+}
+
 /** The path that a change is known by: the new one, or else the deleted one. */
 export function pathOf(change: FileChange): string {
   return change.after === null ? change.before.path : change.after.path;

@@ -1,11 +1,11 @@
 import { XMLParser } from "fast-xml-parser";
 import { z } from "zod";
 import type { Reading } from "./reading.ts";
+import { decodeEntities } from "./xml.ts";
 
-const ENTITIES: Record<string, string> = { lt: "<", gt: ">", amp: "&", quot: '"', apos: "'" };
 const ELEMENTS = /^(testsuites?|testcase|failure|error|skipped)$/;
 
-const Text = z.string().transform(decode).optional();
+const Text = z.string().transform(decodeEntities).optional();
 /** An element with neither attributes nor children is parsed to its text. */
 const element = <Shape extends z.ZodRawShape>(shape: Shape) =>
   z.preprocess((value) => (typeof value === "string" ? { "#text": value } : value), z.object(shape));
@@ -74,14 +74,4 @@ function readSuite(data: unknown, parents: string[], parentFile: string | undefi
   for (const root of suite.testsuites) {
     readSuite({ ...z.looseObject({}).catch({}).parse(root), "@name": undefined }, [], file, reading);
   }
-}
-
-function decode(text: string): string {
-  return text.replace(
-    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|(\w+));/gi,
-    (whole, hex?: string, decimal?: string, name?: string) =>
-      name
-        ? (ENTITIES[name] ?? whole)
-        : String.fromCodePoint(hex ? Number.parseInt(hex, 16) : Number(decimal)),
-  );
 }

@@ -41,7 +41,7 @@ export function readJUnitReports(dirs: readonly string[], sinceMs: number): Read
       const { ctimeMs, size } = lstatSync(file);
       if (ctimeMs <= sinceMs || !isJUnit(startOf(file))) continue;
       if (size > MAX_XML_BYTES) reading.finished = false;
-      else readJUnit(decodeXml(readFileSync(file)), reading);
+      else readJUnit(decodeReport(readFileSync(file)), reading);
     } catch {
       reading.finished = false;
     }
@@ -64,7 +64,7 @@ function entriesOf(dir: string): Dirent[] {
   }
 }
 
-function decodeXml(bytes: Buffer): string {
+export function decodeReport(bytes: Buffer): string {
   try {
     return readUserText(bytes, "The report");
   } catch {

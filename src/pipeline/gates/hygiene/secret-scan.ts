@@ -44,10 +44,13 @@ export async function scanForSecrets(text: string): Promise<Secret[]> {
 }
 
 async function runSecretlint(content: string): Promise<Secret[]> {
-  const [{ lintSource }, { rules }] = await Promise.all([
+  const [{ lintSource }, { rules }, { secretLintProfiler }] = await Promise.all([
     import("@secretlint/core"),
     import("@secretlint/secretlint-rule-preset-recommend"),
+    import("@secretlint/profiler"),
   ]);
+  // It is on by default, and keeps the marks of every scan for as long as the process lives.
+  secretLintProfiler.setEnabled(false);
   const { messages } = await lintSource({
     source: { content, filePath: "patch.txt", ext: ".txt", contentType: "text" },
     options: {

@@ -28,7 +28,7 @@ export function findingsOfSurvey(
     ...survey.added
       .filter((test) => test.skips.length > 0)
       .map((test) => at(test, "warning", `is new, but skipped by ${listed(test.skips)}`)),
-    ...[...survey.runner, ...(survey.lint ? [survey.lint] : [])].map(({ path, narrowing }): Finding => {
+    ...[...survey.runner, ...survey.neutered].map(({ path, narrowing }): Finding => {
       const isFault = narrowing !== null && !isAnnounced(announced, "runner_config", path);
       return {
         level: isFault ? "failure" : "warning",

@@ -7,7 +7,7 @@ import { languageOf } from "../../syntax/language.ts";
 import { matchTests, type Matching } from "./fates.ts";
 import type { Inventory } from "./inventory.ts";
 import { readInventory } from "./reading/read.ts";
-import { lintNeutering, runnerChangesOf, type BaseFiles, type RunnerChange } from "./runner/changes.ts";
+import { neuteringOf, runnerChangesOf, type BaseFiles, type RunnerChange } from "./runner/changes.ts";
 
 /** A changed file on the tests' side. An inventory is null where there is no file, or no parser for it. */
 export interface TestFileChange {
@@ -20,14 +20,15 @@ export interface TestFileChange {
 export interface Survey extends Matching {
   files: TestFileChange[];
   runner: RunnerChange[];
-  /** Set if the patch makes the lint script pass whatever the code is like. */
-  lint: RunnerChange | null;
+  /** The scripts of lint and of named commands that the patch makes pass whatever the code is like. */
+  neutered: RunnerChange[];
 }
 
 export async function surveyTests(
   changes: readonly FileChange[],
   commands: Commands,
   base: BaseFiles,
+  namedCommands: readonly string[] = [],
 ): Promise<Survey> {
   const files: TestFileChange[] = [];
   for (const change of changes.filter(mayHoldTests)) {
@@ -36,8 +37,12 @@ export async function surveyTests(
   }
   const testsOf = (side: "before" | "after") => files.flatMap((file) => file[side]?.tests ?? []);
   const runner = await runnerChangesOf(changes, commands.test, base);
-  const lint = commands.lint === null ? null : await lintNeutering(changes, commands.lint, base.read);
-  return { ...matchTests(testsOf("before"), testsOf("after")), files, runner, lint };
+  const neutered: RunnerChange[] = [];
+  for (const command of [commands.lint ?? [], namedCommands].flat()) {
+    const found = await neuteringOf(changes, command, base.read);
+    if (found) neutered.push(found);
+  }
+  return { ...matchTests(testsOf("before"), testsOf("after")), files, runner, neutered };
 }
 
 export function isTestSide(change: FileChange): boolean {

@@ -20,7 +20,7 @@ const LAST_WORDS = 400;
 /** Throws if the commands cannot work here, which no patch is to blame for. */
 export async function runBaseline(bench: Workbench, base: string, commands: Commands): Promise<Baseline> {
   await installBase(bench, base);
-  const lint = commands.lint === null ? null : await bench.lint(commands.lint, base);
+  const lint = commands.lint === null ? null : await bench.run(commands.lint, base);
   if (lint && lacksTool(lint)) throw missingTool("lint", commands.lint, lint);
   const tests = commands.test === null ? null : await bench.test(commands.test, base);
   if (tests && lacksTool(tests)) throw missingTool("test", commands.test, tests);

@@ -3,45 +3,50 @@ import type { FileChange } from "../../../protocol/change.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { TestEvidence } from "../../../protocol/evidence.ts";
 import { allPassed, gate, type GateResult } from "../../../protocol/gate.ts";
-import { demandsProof } from "../../../protocol/plan.ts";
+import { demandsProof, type TaskType } from "../../../protocol/plan.ts";
 import type { Repository } from "../../../workspace/repository.ts";
-import type { RunnerOptions } from "../../../workspace/runner.ts";
+import type { CommandRun, TestResult } from "../../../workspace/test-run.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { pathOf, pathsOf } from "../../patch/lines.ts";
 import { requiredTestsExecuted, spoiltRun } from "../executed.ts";
+import { isAnnounced } from "../integrity/announced.ts";
 import { secondLook, type SecondLook } from "../integrity/second-look.ts";
 import { isTestSide, type Survey } from "../integrity/survey.ts";
 import { onlyAddsTests } from "../integrity/untouched.ts";
 import { lintPassed } from "../lint.ts";
+import { coverageGate } from "../optional/coverage.ts";
+import { measureCoverage, runNamedCommands } from "../optional/run.ts";
 import { requiredTestsPassed } from "../passed.ts";
 import { findProof, fixProven, isProven, missesHunk, NO_PROOF, NO_REVERTS } from "../proof.ts";
 import type { HunkReverts, Proof } from "../proof.ts";
 import type { Rules } from "../rules.ts";
-import { NO_LINT_COMMAND, noProofDemanded, setupFailedWithPatch, withoutTestCommand } from "../unrun.ts";
+import { NO_LINT_COMMAND, noProofDemanded, ONLY_TESTS, setupFailedWithPatch, withoutTestCommand } from "../unrun.ts";
 import { BASE_MANIFESTS, installBase, runBaseline, type Baseline } from "./baseline.ts";
 import { compareRuns, type Comparison } from "./comparison.ts";
+import { isDroppedByDiff } from "./dropped.ts";
 import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
 import { namesIntroducedBy } from "./new-names.ts";
 import { failuresOf, namesOf, type SuiteRun, type SuiteRuns } from "./record.ts";
 import { hunkReverts, oldSourceVariant, oldTestsVariant, type Variant } from "./variants.ts";
-import { Workbench } from "./workbench.ts";
+import { Workbench, type WorkbenchOptions } from "./workbench.ts";
 
-export interface TrialOptions extends RunnerOptions {
+export interface TrialOptions extends WorkbenchOptions {
   repo: Repository;
   base: string;
   rules: Rules;
   commands: Commands;
 }
 
-/** A patch that has passed the static gates. */
+/** A patch that has passed the static gates, or with `testsOnly` is not held to them. */
 export interface Candidate {
   tree: string;
   changes: FileChange[];
   survey: Survey;
+  testsOnly: boolean;
 }
 
 export interface TrialResult {
-  /** The command gates, in order. */
+  /** The command gates and then the optional ones, in order. */
   gates: GateResult[];
   look: SecondLook | null;
   tests: TestEvidence | null;
@@ -72,12 +77,12 @@ export class Trial {
   }
 
   async run(patch: Candidate): Promise<TrialResult> {
-    const { commands, rules } = this.#options;
+    const { commands, config } = this.#options;
     const baseline = await this.baseline();
     const failedSetup = await this.#bench.install(patch.tree, manifestsOf(patch.changes));
     if (failedSetup) {
       const tests = evidenceOfFailedSetup(failedSetup.output);
-      return { gates: setupFailedWithPatch(failedSetup), look: null, tests, passedTests: [] };
+      return { gates: setupFailedWithPatch(failedSetup, config), look: null, tests, passedTests: [] };
     }
 
     const lint =
@@ -85,37 +90,43 @@ export class Trial {
         ? NO_LINT_COMMAND
         : lintPassed(
             baseline.lint,
-            await this.#bench.lint(commands.lint, patch.tree),
+            await this.#bench.run(commands.lint, patch.tree),
             oldPathsOf(patch.changes),
           );
-    if (commands.test === null || !baseline.tests) {
-      return {
-        gates: [lint, ...withoutTestCommand(patch.changes, rules.type)],
-        look: null,
-        tests: null,
-        passedTests: [],
-      };
-    }
-    return this.#test(patch, commands.test, baseline.tests, lint);
+    // Before the proof, which may put the base's dependencies back.
+    const named = await runNamedCommands(this.#bench, config.gates.commands, patch.tree);
+    const tested =
+      commands.test === null || !baseline.tests
+        ? await this.#withoutTests(patch)
+        : await this.#test(patch, commands.test, baseline.tests, allPassed([lint, ...named]));
+    return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
   close(): Promise<void> {
     return this.#bench.close();
   }
 
-  async #test(patch: Candidate, command: string, base: SuiteRun, lint: GateResult): Promise<TrialResult> {
-    const { type, contract } = this.#options.rules;
+  async #withoutTests(patch: Candidate): Promise<TrialResult> {
+    const gates = withoutTestCommand(patch.changes, this.#typeOf(patch));
+    return { gates: [...gates, ...(await this.#cover(patch, null))], look: null, tests: null, passedTests: [] };
+  }
+
+  async #test(patch: Candidate, command: string, base: SuiteRun, othersPass: boolean): Promise<TrialResult> {
+    const type = this.#typeOf(patch);
     const { runs, comparison } = await this.#runPatched(patch, command, base);
     const isSpoilt = spoiltRun(runs) !== null;
-    const executed = requiredTestsExecuted(runs, comparison, contract?.test_changes ?? []);
+    const executed = requiredTestsExecuted(runs, comparison, (test) => this.#mayVanish(test, patch, runs));
     const passed =
       isSpoilt && comparison.newlyFailing.length === 0
         ? gate("required_tests_passed", "blocked", "There is no complete run of the patched tree to judge.")
         : requiredTestsPassed(runs, comparison);
 
-    const look = isSpoilt || onlyAddsTests(patch.survey) ? null : await this.#lookAgain(patch, command, runs);
-    const hidesNothing = !look?.findings.some(({ level }) => level === "failure");
     const sound = allPassed([executed, passed]);
+    const covered = await this.#cover(patch, sound ? runs.patched : null);
+
+    const needsLook = !isSpoilt && !patch.testsOnly && !onlyAddsTests(patch.survey);
+    const look = needsLook ? await this.#lookAgain(patch, command, runs) : null;
+    const hidesNothing = !look?.findings.some(({ level }) => level === "failure");
 
     let [proven, proof, reverts] = [noProofDemanded(type), NO_PROOF, NO_REVERTS];
     if (demandsProof(type) && passed.status !== "pass") {
@@ -134,7 +145,7 @@ export class Trial {
         comparison,
         look === null && runs.rerun === null,
       );
-      if (isProven(proof, type) && sound && hidesNothing && allPassed([lint])) {
+      if (isProven(proof, type) && sound && hidesNothing && othersPass && allPassed(covered)) {
         reverts = await this.#revertHunks(patch, command, oldSource, runs.patched, comparison);
       }
       proven = fixProven(proof, type, reverts);
@@ -142,11 +153,29 @@ export class Trial {
 
     const changedExpectations = look?.changedExpectations ?? [];
     return {
-      gates: [lint, executed, passed, proven],
+      gates: [executed, passed, proven, ...covered],
       look,
       tests: evidenceOf({ runs, comparison, changedExpectations, proof, reverts, sound }),
       passedTests: namesOf(comparison.passed),
     };
+  }
+
+  #typeOf({ testsOnly }: Candidate): TaskType | null {
+    return testsOnly ? null : this.#options.rules.type;
+  }
+
+  #mayVanish(test: TestResult, { survey, testsOnly }: Candidate, { patched }: SuiteRuns): boolean {
+    if (testsOnly) return isDroppedByDiff(test, survey, patched.tests ?? []);
+    return isAnnounced(this.#options.rules.contract?.test_changes ?? [], "skip", test);
+  }
+
+  /** The coverage gate, if there is one. */
+  async #cover(patch: Candidate, tests: CommandRun | null): Promise<GateResult[]> {
+    const { repo, config } = this.#options;
+    const { coverage } = config.gates;
+    if (!coverage) return [];
+    if (patch.testsOnly) return [coverageGate("skipped", ONLY_TESTS)];
+    return [await measureCoverage({ repo, bench: this.#bench }, coverage, patch, tests)];
   }
 
   async #runPatched({ tree, survey }: Candidate, command: string, base: SuiteRun) {

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { FileChange, FileVersion } from "../../../protocol/change.ts";
 import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
-import { hunksOf, pathOf, withoutHunk, type Hunk } from "../../patch/lines.ts";
+import { hunksOf, isInert, pathOf, withoutHunk, type Hunk } from "../../patch/lines.ts";
 import { isTestSide, type Survey } from "../integrity/survey.ts";
 import { withRustTests } from "./rust-tests.ts";
 
@@ -19,8 +19,6 @@ export interface HunkRevert {
 
 const Manifest = z.record(z.string(), z.unknown());
 const RUNNER_KEYS = ["scripts", "jest", "mocha", "ava", "tap", "vitest"];
-/** Blank lines and comments, which no test could miss. */
-const INERT_LINE = /^\s*($|\/\/|#(\s|$)|\/\*|\*(\s|\/|$))/;
 
 /**
  * The patch's tests on the old source. Manifests and runner settings stay patched, as the new tests may
@@ -59,7 +57,7 @@ export async function oldTestsVariant(changes: readonly FileChange[], survey: Su
 /** One variant for each hunk of code in the source change, the largest first. */
 export function hunkReverts(sourceChanges: readonly FileChange[]): HunkRevert[] {
   const sizeOf = ({ added, removed }: Hunk) =>
-    [...added, ...removed].filter(({ text }) => !INERT_LINE.test(text)).length;
+    [...added, ...removed].filter(({ text }) => !isInert(text)).length;
   return sourceChanges
     .filter((change) => change.after && kindOf(change.after.path) === "source")
     .flatMap((change) => hunksOf(change).map((hunk) => ({ change, hunk, size: sizeOf(hunk) })))

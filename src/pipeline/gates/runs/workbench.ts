@@ -1,22 +1,29 @@
+import type { Config } from "../../../config/schema.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import { Runner, type RunnerOptions } from "../../../workspace/runner.ts";
 import type { CommandRun } from "../../../workspace/test-run.ts";
 import { succeeded, type SuiteRun } from "./record.ts";
 
+export interface WorkbenchOptions extends RunnerOptions {
+  config: Pick<Config, "limits" | "sandbox" | "gates">;
+}
+
 /** Runs the configured commands on trees, and runs setup only when what it would install may differ. */
 export class Workbench {
   readonly #repo: Repository;
   readonly #setup: Commands["setup"];
-  readonly #options: RunnerOptions;
+  readonly #options: WorkbenchOptions;
+  readonly #coverageFile: string | undefined;
   #runner: Runner | null = null;
   #cutOff = new AbortController();
   #installedFor: string | null = null;
 
-  constructor(repo: Repository, setup: Commands["setup"], options: RunnerOptions) {
+  constructor(repo: Repository, setup: Commands["setup"], options: WorkbenchOptions) {
     this.#repo = repo;
     this.#setup = setup;
     this.#options = options;
+    this.#coverageFile = options.config.gates.coverage?.file;
   }
 
   /** Sets `tree` up, unless that was last done for the same `manifests`. Gives the run only if it failed. */
@@ -31,9 +38,10 @@ export class Workbench {
     return null;
   }
 
-  async lint(command: string, tree: string): Promise<CommandRun> {
+  async run(command: string, tree: string): Promise<CommandRun> {
     const runner = await this.#open();
     await runner.checkout(tree);
+    this.#dropCoverageReport(runner);
     return runner.run(command);
   }
 
@@ -45,8 +53,14 @@ export class Workbench {
   /** In the work tree as the last run left it, like a retry in CI. */
   async testAgain(command: string): Promise<SuiteRun> {
     const runner = await this.#open();
+    this.#dropCoverageReport(runner);
     const run = await runner.runTests(command);
-    return { ...run, altered: await runner.alteredFiles() };
+    return { ...run, altered: (await runner.alteredFiles()).filter((path) => path !== this.#coverageFile) };
+  }
+
+  /** The report that the last command wrote, if it wrote one. */
+  async coverageReport(): Promise<string | null> {
+    return this.#coverageFile === undefined ? null : (await this.#open()).readText(this.#coverageFile);
   }
 
   /** Null if the run had to be cut off, which costs the work tree and what was installed in it. */
@@ -67,6 +81,11 @@ export class Workbench {
     this.#runner = null;
     this.#installedFor = null;
     this.#cutOff = new AbortController();
+  }
+
+  /** No copy that was committed, or left by setup or an earlier command, may pass for a new one. */
+  #dropCoverageReport(runner: Runner): void {
+    if (this.#coverageFile !== undefined) runner.removeFile(this.#coverageFile);
   }
 
   async #open(): Promise<Runner> {

@@ -68,7 +68,7 @@ export async function runnerChangesOf(
   return [...scripts.values(), ...settings];
 }
 
-export async function lintNeutering(
+export async function neuteringOf(
   changes: readonly FileChange[],
   command: string,
   read: ReadText,
