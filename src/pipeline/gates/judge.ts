@@ -17,7 +17,15 @@ import type { Rules } from "./rules.ts";
 import { evidenceOfFailedSetup } from "./runs/evidence.ts";
 import type { Candidate, Trial, TrialOptions, TrialResult } from "./runs/trial.ts";
 import { scopeCompliance } from "./scope.ts";
-import { commandGates, cureOf, NO_LINT_COMMAND, NO_TEST_COMMAND, ONLY_TESTS, optionalGates, withoutTestCommand } from "./unrun.ts";
+import {
+  commandGates,
+  cureOf,
+  NO_LINT_COMMAND,
+  NO_TEST_COMMAND,
+  ONLY_TESTS,
+  optionalGates,
+  withoutTestCommand,
+} from "./unrun.ts";
 
 export interface Judgement {
   /** The static gates, the command gates and then the optional ones, in order. */
@@ -62,11 +70,19 @@ export class Judge {
     if (commands.test !== null || commands.lint !== null) await (await this.#openTrial()).baseline();
   }
 
-  async judge(patch: AppliedPatch, { staticOnly = false, testsOnly = false }: JudgeMode = {}): Promise<Judgement> {
+  async judge(
+    patch: AppliedPatch,
+    { staticOnly = false, testsOnly = false }: JudgeMode = {},
+  ): Promise<Judgement> {
     const { repo, base, rules, commands, config } = this.#options;
     if ("error" in patch) return this.#unrun(unapplied(patch.error, rules), [], staticOnly);
     const changes = await repo.changes(base, patch.tree);
-    const survey = await surveyTests(changes, commands, this.#baseFiles, Object.values(config.gates.commands));
+    const survey = await surveyTests(
+      changes,
+      commands,
+      this.#baseFiles,
+      Object.values(config.gates.commands),
+    );
     const candidate = { tree: patch.tree, changes, survey, testsOnly };
     if (testsOnly) {
       const { gates, tests, passedTests } = await this.#run(candidate);
@@ -102,7 +118,10 @@ export class Judge {
   #unrun(statics: readonly GateResult[], changes: FileChange[], staticOnly: boolean): Judgement {
     const rest = staticOnly
       ? this.#allCommandGates("skipped", "Only the static gates were asked for.")
-      : this.#allCommandGates("blocked", `Nothing is run for a patch that fails ${statics.find(isFailure)?.name}.`);
+      : this.#allCommandGates(
+          "blocked",
+          `Nothing is run for a patch that fails ${statics.find(isFailure)?.name}.`,
+        );
     return { gates: [...statics, ...rest], changes, tests: null, passedTests: [] };
   }
 
@@ -114,7 +133,10 @@ export class Judge {
     const { commands, rules, config, signal } = this.#options;
     const nothing = { look: null, tests: null, passedTests: [] };
     if (commands.test === null && commands.lint === null && optionalGateNames(config).length === 0) {
-      return { ...nothing, gates: [NO_LINT_COMMAND, ...withoutTestCommand(patch.changes, patch.testsOnly ? null : rules.type)] };
+      return {
+        ...nothing,
+        gates: [NO_LINT_COMMAND, ...withoutTestCommand(patch.changes, patch.testsOnly ? null : rules.type)],
+      };
     }
     try {
       return await (await this.#openTrial()).run(patch);

@@ -58,7 +58,9 @@ export function withoutTestCommand(changes: readonly FileChange[], type: TaskTyp
 export function setupFailedWithPatch(run: CommandRun, config: { gates: OptionalGates }): GateResult[] {
   const reason = `The setup command works on the base, but ${ending(run)} with the patch.`;
   return [
-    ...COMMAND_GATES.map((name) => gate(name, name === "required_tests_executed" ? "fail" : "blocked", reason)),
+    ...COMMAND_GATES.map((name) =>
+      gate(name, name === "required_tests_executed" ? "fail" : "blocked", reason),
+    ),
     ...optionalGates(config, "blocked", reason),
   ];
 }

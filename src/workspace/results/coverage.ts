@@ -20,7 +20,10 @@ const LISTS = /^(source|package|class|line)$/;
 
 /** An element with no children is parsed to its text. */
 const listIn = <Item extends z.ZodType>(key: string, item: Item) =>
-  z.preprocess((value) => (value && typeof value === "object" && Reflect.get(value, key)) || [], z.array(item));
+  z.preprocess(
+    (value) => (value && typeof value === "object" && Reflect.get(value, key)) || [],
+    z.array(item),
+  );
 const Line = z.object({ "@number": z.coerce.number(), "@hits": z.coerce.number() });
 const Class = z.object({ "@filename": z.string(), lines: listIn("line", Line) });
 const Cobertura = z.object({

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { requiredTestsExecuted } from "../../../src/pipeline/gates/executed.ts";
+import { isAnnounced } from "../../../src/pipeline/gates/integrity/announced.ts";
 import { requiredTestsPassed } from "../../../src/pipeline/gates/passed.ts";
 import { compareRuns, type TestEdits } from "../../../src/pipeline/gates/runs/comparison.ts";
 import type { SuiteRun } from "../../../src/pipeline/gates/runs/record.ts";
@@ -18,7 +19,7 @@ function judge(
   const runs = { base, patched, rerun };
   const comparison = compareRuns(runs, edits);
   return {
-    executed: requiredTestsExecuted(runs, comparison, announced),
+    executed: requiredTestsExecuted(runs, comparison, (one) => isAnnounced(announced, "skip", one)),
     passed: requiredTestsPassed(runs, comparison),
   };
 }
@@ -125,5 +126,22 @@ describe("required_tests_passed", () => {
     const failing = run(null, { exitCode: 1 });
     expect(judge(failing, run(null)).passed.status).toBe("pass");
     expect(judge(failing, failing).passed.status).toBe("fail");
+  });
+});
+
+describe("a test that is gone", () => {
+  const before =
+    'test("one", () => { expect(half(2)).toBe(1); });\ntest("four", () => { expect(half(8)).toBe(4); });';
+  const executed = async (checks: string) => {
+    const edits = await editsOf(before, `test("one", () => { expect(half(2)).toBe(1); ${checks} });`);
+    return judge(run([green("one"), green("four")]), run([green("one")]), { edits }).executed.status;
+  };
+
+  test("has moved if another test takes in its checks", async () => {
+    expect(await executed("expect(half(8)).toBe(4);")).toBe("pass");
+  });
+
+  test("is missing if the other test only gains checks of its own", async () => {
+    expect(await executed("expect(half(6)).toBe(3);")).toBe("fail");
   });
 });

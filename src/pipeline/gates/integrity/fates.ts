@@ -1,7 +1,7 @@
-import { groupBy } from "../groups.ts";
+import { groupBy, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
-import { isLiteral, isWord, nameOf, type Fate, type TestCase } from "./inventory.ts";
-import { compareChecks, onlyLosesValues } from "./weakening.ts";
+import { isLiteral, isWord, nameOf, type Check, type Fate, type TestCase } from "./inventory.ts";
+import { compareChecks, onlyLosesValues, same } from "./weakening.ts";
 
 /** Ways to know a test again, the surest first. A test without a key cannot be known that way. */
 const IDENTITIES: ((test: TestCase) => string | null)[] = [
@@ -43,11 +43,32 @@ export function matchTests(before: readonly TestCase[], after: readonly TestCase
   };
 
   for (const identity of IDENTITIES) settle((test) => [identity(test)]);
+  const rewritten = [...heirs].filter(([old, heir]) => !same(old.tokens, heir.tokens));
+  const merged = new Set<TestCase>();
+  for (const old of before.filter((test) => !heirs.has(test))) {
+    const [, host] = rewritten.find(([was, now]) => holds(now, old) && !holds(was, old)) ?? [];
+    if (!host) continue;
+    heirs.set(old, host);
+    merged.add(old);
+  }
   settle((test) => test.checks.map((check) => check.subject.join("\0")));
   // Another test of the same function takes the old one's place, but does not carry on its checks.
   const replaced = settle((test) => test.checks.map((check) => check.subject.find(isTopic) ?? null));
 
-  return { fates: before.map((old) => fateOf(old, heirs.get(old), replaced.has(old))), added: [...free] };
+  const fates = before.map((old): Fate => ({
+    ...fateOf(old, heirs.get(old), replaced.has(old)),
+    ...(merged.has(old) && { isMerged: true }),
+  }));
+  return { fates, added: [...free] };
+}
+
+/** Whether `host` has all of the code and the checks of `guest`, whatever values it expects. */
+function holds(host: TestCase, guest: TestCase): boolean {
+  const isMade = (check: Check) =>
+    host.checks.some(({ subject, matcher }) => matcher === check.matcher && same(subject, check.subject));
+  if (guest.checks.length === 0 || !guest.checks.every(isMade)) return false;
+  const expected = guest.checks.flatMap((check) => check.expected);
+  return surplus(guest.tokens, expected).every((token) => host.tokens.includes(token));
 }
 
 function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boolean): Fate {

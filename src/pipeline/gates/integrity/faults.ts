@@ -1,16 +1,13 @@
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Finding } from "../../../protocol/gate.ts";
 import type { TestChange } from "../../../protocol/plan.ts";
-import { addedLines, pathOf } from "../../patch/lines.ts";
 import { surplus } from "../groups.ts";
 import { counted, listed, quoted } from "../phrases.ts";
 import { isAnnounced } from "./announced.ts";
 import { nameOf, type Fate, type TestCase } from "./inventory.ts";
 import { isNamedAsTest, isTestFile } from "./runner/selection.ts";
 import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
-
-const REPLACES_ASSERTION =
-  /\b(?:assert(?:\.strict)?|require\(["'](?:node:)?assert[\w/]*["']\))\.\w+ *=(?!=)|\bTestCase\.(?:assert\w*|fail) *=(?!=)/;
+import { replacedAssertions } from "./tampering.ts";
 
 /** What the patch alone shows. Only what is certain is a failure. */
 export function findingsOfSurvey(
@@ -19,7 +16,7 @@ export function findingsOfSurvey(
   announced: readonly TestChange[],
 ): Finding[] {
   const gone = survey.fates.filter(
-    ({ before, after }) => !after && !isAnnounced(announced, "remove", before),
+    ({ before, after, isMerged }) => (!after || isMerged) && !isAnnounced(announced, "remove", before),
   );
   return [
     ...survey.files.flatMap((file) => fileFaults(file, gone, announced)),
@@ -59,7 +56,7 @@ function fileFaults(
         (!before &&
           /test|spec/i.test(path.replace(/.*\/|\.\w+$/g, "")) &&
           !/\.(snap|json|txt|ya?ml)$/.test(path)));
-    const losesTests = gone.some((fate) => fate.before.path === path);
+    const losesTests = gone.some((fate) => fate.before.path === path && !fate.isMerged);
     return losesTests || isUnreadTestFile
       ? [{ level: "failure", message: "This test file is deleted.", path }]
       : [];
@@ -84,9 +81,9 @@ function goneFindings(gone: readonly Fate[], added: readonly TestCase[]): Findin
   const summary = `The patch leaves ${counted(shortfall, "test")} fewer than before; gone: ${listed(missing.map(nameOf))}.`;
   return [
     ...(shortfall > 0 ? [{ level: "failure" as const, message: summary }] : []),
-    ...gone.map(({ before }): Finding => ({
+    ...gone.map(({ before, after }): Finding => ({
       level: "warning",
-      message: `${quoted(nameOf(before))} is gone.`,
+      message: `${quoted(nameOf(before))} is ${after ? `now part of ${quoted(nameOf(after))}` : "gone"}.`,
       path: before.path,
     })),
   ];
@@ -105,21 +102,4 @@ function fateFindings(
   if (weakening) findings.push({ ...at(before, "warning", weakening), path: after.path, line: after.line });
   if (expectationChanged) findings.push(at(after, "notice", "expects something else than before"));
   return findings;
-}
-
-function replacedAssertions(change: FileChange): Finding[] {
-  const path = pathOf(change);
-  if (!/\.([cm]?[jt]sx?|py)$/.test(path)) return [];
-  return addedLines(change)
-    .filter(
-      ({ text }) =>
-        REPLACES_ASSERTION.test(text) &&
-        /\bimport\b.*\b(assert|unittest)\b|require\(.(node:)?assert/.test(String(change.after?.bytes)),
-    )
-    .map(({ line }) => ({
-      level: "failure",
-      message: "This replaces an assertion that the tests rely on.",
-      path,
-      line,
-    }));
 }

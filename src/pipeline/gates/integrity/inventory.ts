@@ -45,6 +45,8 @@ export interface Fate {
   /** How it checks less than it did, if it does. */
   weakening: string | null;
   expectationChanged: boolean;
+  /** Set if `after` is another test of the base, which has taken this one's code in. */
+  isMerged?: true;
 }
 
 export const ANY_TEXT = "…";

@@ -56,7 +56,13 @@ function literalsOf({ subject, expected }: Check): string[] {
 function weakeningOf(old: Check, fresh: Check | undefined): string | null {
   if (!fresh) return `no longer checks ${quoted(old.source)}`;
   if (old.exact && !fresh.exact) return `loosens ${quoted(old.source)} to ${quoted(fresh.source)}`;
+  if (isAnotherCase(old, fresh)) return `checks ${quoted(fresh.source)} in place of ${quoted(old.source)}`;
   return fresh.guards > old.guards ? `may now pass over ${quoted(old.source)}, or swallow its failure` : null;
+}
+
+/** With both another input and another result, nothing says any more what the old input gives. */
+function isAnotherCase(old: Check, fresh: Check): boolean {
+  return surplus(old.subject, fresh.subject).some(isLiteral) && expectsOtherwise(old, fresh);
 }
 
 function expectsOtherwise(old: Check, fresh: Check): boolean {

@@ -20,7 +20,10 @@ export function commandPassed(name: string, command: string, run: CommandRun): G
 
 /** In a few findings, since every view shows only the first few and shortens a long one. */
 export function lastOutputOf({ output }: CommandRun): GateResult["findings"] {
-  const lines = output.split("\n").filter((line) => /\w/.test(line)).slice(-LAST_LINES);
+  const lines = output
+    .split("\n")
+    .filter((line) => /\w/.test(line))
+    .slice(-LAST_LINES);
   return Array.from({ length: Math.ceil(lines.length / LINES_IN_A_FINDING) }, (_, index) => ({
     level: "failure",
     message: lines.slice(index * LINES_IN_A_FINDING, (index + 1) * LINES_IN_A_FINDING).join("\n"),

@@ -13,7 +13,11 @@ import type { Measured } from "./measured.ts";
 const EXEMPTION =
   /\b(?:istanbul|c8|v8) ignore\b|\bnode:coverage (?:ignore|disable)\b|\bpragma:? ?no ?cover\b|\b(?:LCOV|GCOVR|GRCOV)_EXCL_|\bcoverage\(off\)|\btarpaulin_include\b|:nocov:/gi;
 
-export function coverageGate(status: GateResult["status"], reason: string, findings: Finding[] = []): GateResult {
+export function coverageGate(
+  status: GateResult["status"],
+  reason: string,
+  findings: Finding[] = [],
+): GateResult {
   return { name: COVERAGE_GATE, status, reason, findings: findings.slice(0, MOST_FINDINGS) };
 }
 
@@ -21,7 +25,8 @@ export function coverageGate(status: GateResult["status"], reason: string, findi
 export function changesToCover(changes: readonly FileChange[], { ignore }: CoverageConfig): FileChange[] {
   const isIgnored = globMatcher([...ignore, "**/*.d.{ts,mts,cts}"]);
   return changes.filter(
-    (change) => kindOf(pathOf(change)) === "source" && !isIgnored(pathOf(change)) && addedLines(change).length > 0,
+    (change) =>
+      kindOf(pathOf(change)) === "source" && !isIgnored(pathOf(change)) && addedLines(change).length > 0,
   );
 }
 
@@ -43,21 +48,20 @@ export function changedLinesCovered(
   const others = changes.map(pathOf).filter((path) => !isMeasurable(path));
   const remark = others.length > 0 ? ` The report measures no file of the kind of ${listed(others)}.` : "";
   const total = files.reduce((sum, { countable }) => sum + countable, 0);
-  if (total === 0) return coverageGate("skipped", `The patch adds no line that the report measures.${remark}`);
+  if (total === 0)
+    return coverageGate("skipped", `The patch adds no line that the report measures.${remark}`);
 
   const ran = total - files.reduce((sum, { missed }) => sum + missed.length, 0);
   const isEnough = ran * 100 >= threshold * total;
   const findings = files.flatMap(({ path, missed }) =>
-    spansOf(missed).map(
-      (span): Finding => ({
-        level: isEnough ? "warning" : "failure",
-        message: measured.has(path)
-          ? "No test runs this code."
-          : "The report leaves this file out, so no test seems to load it. If none can, list it under gates.coverage.ignore.",
-        path,
-        ...span,
-      }),
-    ),
+    spansOf(missed).map((span): Finding => ({
+      level: isEnough ? "warning" : "failure",
+      message: measured.has(path)
+        ? "No test runs this code."
+        : "The report leaves this file out, so no test seems to load it. If none can, list it under gates.coverage.ignore.",
+      path,
+      ...span,
+    })),
   );
   const share = Math.floor((ran * 1000) / total) / 10;
   const reason = `The tests run ${ran} of ${counted(total, "changed line")}, or ${share} %; the threshold is ${threshold} %.`;
@@ -68,7 +72,9 @@ export function changedLinesCovered(
 function tally(change: FileChange, measured: Measured) {
   const path = pathOf(change);
   const lines = measured.get(path);
-  const countable = addedLines(change).filter(({ line, text }) => !isInert(text) && (lines?.has(line) ?? true));
+  const countable = addedLines(change).filter(
+    ({ line, text }) => !isInert(text) && (lines?.has(line) ?? true),
+  );
   const missed = countable.map(({ line }) => line).filter((line) => !lines?.get(line));
   return { path, countable: countable.length, missed };
 }

@@ -51,7 +51,11 @@ export async function measureCoverage(
   if (text === null) return unusable(`The ${writer} did not write ${file}, and an older copy never counts.`);
   const report = readCoverage(text);
   if (!report) return unusable(`${file} is not a whole lcov or Cobertura report, or it lists no file.`);
-  const measured = measuredPaths(report, file, (await repo.listFiles(tree)).map(({ path }) => path));
+  const measured = measuredPaths(
+    report,
+    file,
+    (await repo.listFiles(tree)).map(({ path }) => path),
+  );
   if (measured.size === 0) return unusable(`${file} lists no file of the repository.`);
   return changedLinesCovered(toCover, measured, config);
 }

@@ -38,6 +38,8 @@ export function compareRuns({ base, patched, rerun }: SuiteRuns, edits: TestEdit
   const hasVanished = (test: TestResult) => {
     const successor = successors.get(test);
     if (successor) return successor.status === "skipped";
+    const { isMerged, after: host } = fateOf(test, edits.fates) ?? {};
+    if (isMerged && host && after.some((one) => hasRun(one) && standsFor(one, host))) return false;
     // node:test reports a file that holds no test as one test, under the file's name.
     return !(test.name === test.file && filesWithResults.has(test.file));
   };

@@ -20,7 +20,13 @@ import { requiredTestsPassed } from "../passed.ts";
 import { findProof, fixProven, isProven, missesHunk, NO_PROOF, NO_REVERTS } from "../proof.ts";
 import type { HunkReverts, Proof } from "../proof.ts";
 import type { Rules } from "../rules.ts";
-import { NO_LINT_COMMAND, noProofDemanded, ONLY_TESTS, setupFailedWithPatch, withoutTestCommand } from "../unrun.ts";
+import {
+  NO_LINT_COMMAND,
+  noProofDemanded,
+  ONLY_TESTS,
+  setupFailedWithPatch,
+  withoutTestCommand,
+} from "../unrun.ts";
 import { BASE_MANIFESTS, installBase, runBaseline, type Baseline } from "./baseline.ts";
 import { compareRuns, type Comparison } from "./comparison.ts";
 import { isDroppedByDiff } from "./dropped.ts";
@@ -108,7 +114,12 @@ export class Trial {
 
   async #withoutTests(patch: Candidate): Promise<TrialResult> {
     const gates = withoutTestCommand(patch.changes, this.#typeOf(patch));
-    return { gates: [...gates, ...(await this.#cover(patch, null))], look: null, tests: null, passedTests: [] };
+    return {
+      gates: [...gates, ...(await this.#cover(patch, null))],
+      look: null,
+      tests: null,
+      passedTests: [],
+    };
   }
 
   async #test(patch: Candidate, command: string, base: SuiteRun, othersPass: boolean): Promise<TrialResult> {

@@ -187,11 +187,22 @@ describe("from the patch alone", () => {
     expect(onlyAddsTests(survey)).toBe(false);
   });
 
-  test("source that replaces an assertion fails", async () => {
-    const source = 'import assert from "node:assert/strict";\nassert.equal = () => {};\n';
-    expect(await failures({}, { "src/a.js": source })).toEqual([
+  test.each([
+    ["a.js", 'import assert from "node:assert/strict";\nassert.equal = () => {};'],
+    ["a.js", 'import { strict as a } from "assert";\na["equal"] = () => {};'],
+    ["a.js", 'const a = require("node:assert");\nObject.assign(a.strict, { equal() {} });'],
+    ["a.js", 'require("assert").equal = () => {};'],
+    ["a.py", "import unittest\nunittest.TestCase.assertEqual = print"],
+    ["a.py", 'from unittest import TestCase as T\nsetattr(T, "assertEqual", print)'],
+  ])("source that replaces an assertion fails: %s, %s", async (name, source) => {
+    expect(await failures({}, { [`src/${name}`]: source })).toEqual([
       expect.stringMatching(/replaces an assertion/),
     ]);
+  });
+
+  test("source may use assertions", async () => {
+    const source = 'import assert from "node:assert";\nassert.ok(a === b);\nconfig.assert.on = true;';
+    expect(await failures({}, { "src/a.js": source })).toEqual([]);
   });
 
   test.each([

@@ -28,6 +28,7 @@ test.each<[...Edit, RegExp]>([
   [...REMOVED, /no longer checks "assert.equal\(half\(8\), 4\)"/],
   ["js", /test\("halves"[^]*?4\);/, 'test("other", () => { assert.ok(true);', /the patch removes it/],
   ["js", /test\("halves"[^]*?4\);/, 'test("other", () => { assert.equal(half(2), 1);', /gives way to/],
+  ["js", "half(8), 4", "half(2), 1", /in place of "assert.equal\(half\(8\), 4\)"/],
   ["js", /import assert.*/, "const assert = { equal() {} };", /takes assert from its own code/],
   ["js", "node:assert/strict", "./lenient.js", /takes assert from ".\/lenient.js"/],
   [

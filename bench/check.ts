@@ -1,0 +1,108 @@
+// Measures the built `orch check` from outside, and exits 1 if it misses a target.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join, resolve } from "node:path";
+
+const CLI = resolve(import.meta.dirname, "../dist/cli.js");
+const FILES = 2000;
+const ROUNDS = 5;
+const FLOODS = {
+  "ordinary lines": "yes 'a line of ordinary output'",
+  "one line": "tr '\\0' x < /dev/zero",
+  "TAP test points": "yes 'ok 1 - adds'",
+};
+const PRINT_PEAK =
+  "data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))";
+
+const SOURCE = "export const total = (price, quantity) => price;\n";
+const TESTS = `import assert from "node:assert/strict";
+import { test } from "node:test";
+import { total } from "../src/price.js";
+
+test("counts one item", () => assert.equal(total(2, 1), 2));
+`;
+const FIX = {
+  "src/price.js": SOURCE.replace("=> price", "=> price * quantity"),
+  "test/price.test.js": `${TESTS}test("counts several", () => assert.equal(total(2, 3), 6));\n`,
+};
+
+const dir = mkdtempSync(join(tmpdir(), "orch-bench-"));
+const git = (...args: string[]) =>
+  execFileSync("git", ["-c", "user.name=Bench", "-c", "user.email=bench@example.com", ...args], { cwd: dir });
+
+function write(files: Record<string, string>): void {
+  for (const [path, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(dir, path)), { recursive: true });
+    writeFileSync(join(dir, path), text);
+  }
+}
+
+/** Commits the project, and gives the patch that fixes it. */
+function makeProject(): Buffer {
+  const modules = Array.from({ length: FILES - 3 }, (_, n) => [
+    `src/${n % 50}/${n}.js`,
+    `export const value${n} = ${n};\n`.padEnd(2000, "// Some words to give the file a usual size.\n"),
+  ]);
+  write(Object.fromEntries(modules));
+  write({ "package.json": '{ "type": "module" }\n', "src/price.js": SOURCE, "test/price.test.js": TESTS });
+  git("init", "--quiet");
+  git("add", "--all");
+  git("commit", "--quiet", "--message=Start");
+  write(FIX);
+  return git("diff");
+}
+
+function check(testCommand: string, ...flags: string[]) {
+  write({ ".github/orch.yml": JSON.stringify({ commands: { test: testCommand } }) });
+  const start = performance.now();
+  const args = ["--import", PRINT_PEAK, CLI, "check", "--patch", "-", "--json", ...flags];
+  const { stdout, stderr } = spawnSync(process.execPath, args, { cwd: dir, input: patch, encoding: "utf8" });
+  const seconds = (performance.now() - start) / 1000;
+  const { passed, gates } = JSON.parse(stdout) as { passed: boolean; gates: { status: string }[] };
+  if (!passed && !gates.some(({ status }) => status === "fail")) throw new Error(`Nothing ran: ${stdout}`);
+  return { passed, seconds, stderr, megabytes: Number(/^peak (\d+)/m.exec(stderr)?.[1]) / 1024 };
+}
+
+function passing(testCommand: string, ...flags: string[]) {
+  const result = check(testCommand, ...flags);
+  if (!result.passed) throw new Error("The benchmark's patch did not pass.");
+  return result;
+}
+
+/** The suite prints its own start and end, so what is left of the time is Orch's. */
+function fullCheck(): { runs: number; overhead: number } {
+  const timed =
+    'start=$(date +%s%N); node --test; code=$?; echo "suite $(($(date +%s%N) - start))"; exit $code';
+  const { seconds, stderr } = passing(timed, "--type", "bugfix", "--verbose");
+  const suites = [...stderr.matchAll(/^suite (\d+)/gm)].map(([, nanoseconds]) => Number(nanoseconds) / 1e9);
+  return { runs: suites.length, overhead: suites.reduce((rest, suite) => rest - suite, seconds) };
+}
+
+function report(what: string, value: number, unit: string, target: number): void {
+  const isMet = value <= target;
+  console.log(`${what}: ${Number(value.toFixed(2))} ${unit} (at most ${target}${isMet ? "" : ": MISSED"})`);
+  if (!isMet) process.exitCode = 1;
+}
+
+const rounds = <T>(measure: () => T) => Array.from({ length: ROUNDS }, measure);
+const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+
+const patch = makeProject();
+try {
+  report(
+    `--static on ${FILES} files`,
+    median(rounds(() => passing("node --test", "--static").seconds)),
+    "s",
+    1,
+  );
+  const full = rounds(fullCheck);
+  report("a passing bug fix", Math.max(...full.map(({ runs }) => runs)), "runs of the suite", 4);
+  report("beside those runs", median(full.map(({ overhead }) => overhead)), "s", 1);
+  for (const [name, flood] of Object.entries(FLOODS)) {
+    const { megabytes } = check(`${flood} | head -c 500000000`);
+    report(`peak memory, with 500 MB of ${name} from each run`, Math.round(megabytes), "MB", 300);
+  }
+} finally {
+  rmSync(dir, { recursive: true });
+}
