@@ -51,6 +51,14 @@ export function isFailure(result: GateResult): boolean {
   return result.status === "fail" || result.status === "blocked";
 }
 
+/** The first failure that a maintainer has not overruled. */
+export function firstStanding(
+  results: readonly GateResult[],
+  overruled: readonly string[],
+): GateResult | undefined {
+  return results.find((result) => isFailure(result) && !overruled.includes(result.name));
+}
+
 export function allPassed(results: readonly GateResult[]): boolean {
   return !results.some(isFailure);
 }

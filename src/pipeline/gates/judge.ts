@@ -1,7 +1,7 @@
 import { optionalGateNames } from "../../config/gates.ts";
 import type { FileChange, FileMode, FileVersion } from "../../protocol/change.ts";
 import type { TestEvidence } from "../../protocol/evidence.ts";
-import { allPassed, gate, isFailure, STATIC_GATES, type GateResult } from "../../protocol/gate.ts";
+import { firstStanding, gate, STATIC_GATES, type GateResult } from "../../protocol/gate.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { AppliedPatch } from "../patch/apply.ts";
 import { textOf } from "../patch/encoding.ts";
@@ -45,6 +45,8 @@ export interface JudgeMode {
    * and tests that the diff itself removes or skips are not missed.
    */
   testsOnly?: boolean | undefined;
+  /** Gates that a maintainer has waived. They are reported as they are, but block no later gate. */
+  overruled?: readonly string[] | undefined;
 }
 
 /** Holds patches to the gates that need no model, one patch at a time. The base is run once for them all. */
@@ -72,10 +74,12 @@ export class Judge {
 
   async judge(
     patch: AppliedPatch,
-    { staticOnly = false, testsOnly = false }: JudgeMode = {},
+    { staticOnly = false, testsOnly = false, overruled = [] }: JudgeMode = {},
   ): Promise<Judgement> {
     const { repo, base, rules, commands, config } = this.#options;
-    if ("error" in patch) return this.#unrun(unapplied(patch.error, rules), [], staticOnly);
+    if ("error" in patch) {
+      return this.#unrun(unapplied(patch.error, rules), [], staticOnly ? null : "patch_parse_valid");
+    }
     const changes = await repo.changes(base, patch.tree);
     const survey = await surveyTests(
       changes,
@@ -83,7 +87,7 @@ export class Judge {
       this.#baseFiles,
       Object.values(config.gates.commands),
     );
-    const candidate = { tree: patch.tree, changes, survey, testsOnly };
+    const candidate = { tree: patch.tree, changes, survey, testsOnly, overruled };
     if (testsOnly) {
       const { gates, tests, passedTests } = await this.#run(candidate);
       const statics = STATIC_GATES.map((name) => gate(name, "skipped", ONLY_TESTS));
@@ -98,7 +102,9 @@ export class Judge {
       planCompliance(changes, rules.contract),
     ];
     const statics = [...others, testIntegrity(survey, found, null)];
-    if (staticOnly || !allPassed(statics)) return this.#unrun(statics, changes, staticOnly);
+    if (staticOnly) return this.#unrun(statics, changes, null);
+    const blocker = firstStanding(statics, overruled);
+    if (blocker) return this.#unrun(statics, changes, blocker.name);
     const { gates, look, tests, passedTests } = await this.#run(candidate);
     return { gates: [...others, testIntegrity(survey, found, look), ...gates], changes, tests, passedTests };
   }
@@ -115,13 +121,12 @@ export class Judge {
     return repo.readEntries((await repo.listFiles(base)).filter(isLink));
   }
 
-  #unrun(statics: readonly GateResult[], changes: FileChange[], staticOnly: boolean): Judgement {
-    const rest = staticOnly
-      ? this.#allCommandGates("skipped", "Only the static gates were asked for.")
-      : this.#allCommandGates(
-          "blocked",
-          `Nothing is run for a patch that fails ${statics.find(isFailure)?.name}.`,
-        );
+  /** `blocker` is the gate that keeps the commands from running, or null if they were not asked for. */
+  #unrun(statics: readonly GateResult[], changes: FileChange[], blocker: string | null): Judgement {
+    const rest =
+      blocker === null
+        ? this.#allCommandGates("skipped", "Only the static gates were asked for.")
+        : this.#allCommandGates("blocked", `Nothing is run for a patch that fails ${blocker}.`);
     return { gates: [...statics, ...rest], changes, tests: null, passedTests: [] };
   }
 

@@ -150,3 +150,16 @@ describe("setting up", () => {
     expect(withStatus(await judgeEdits({ "README.md": "# Shop\n" }), "blocked")).toEqual([]);
   });
 });
+
+test("an overruled gate is reported as it is, but blocks no later one", async () => {
+  const command = `grep -qF '* quantity' src/price.js || printf 'not '; echo 'ok 1 - total'
+    test ! -e CODEOWNERS || printf 'not '; echo 'ok 2 - tidy'; echo 1..2`;
+  const { judgeEdits } = await openJudge({ commands: { test: command } });
+  const edits = { ...FIX, CODEOWNERS: "* @someone\n" };
+  const once = await judgeEdits(edits, { overruled: ["scope_compliance"] });
+  expect(withStatus(once, "fail")).toEqual(["scope_compliance", "required_tests_passed"]);
+  expect(withStatus(once, "blocked")).toEqual(["fix_proven"]);
+  const twice = await judgeEdits(edits, { overruled: withStatus(once, "fail") });
+  expect(withStatus(twice, "fail")).toEqual(withStatus(once, "fail"));
+  expect(withStatus(twice, "pass")).toContain("fix_proven");
+});

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { TestEvidence } from "../../../protocol/evidence.ts";
-import { allPassed, gate, type GateResult } from "../../../protocol/gate.ts";
+import { allPassed, firstStanding, gate, type GateResult } from "../../../protocol/gate.ts";
 import { demandsProof, type TaskType } from "../../../protocol/plan.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import type { CommandRun, TestResult } from "../../../workspace/test-run.ts";
@@ -49,6 +49,7 @@ export interface Candidate {
   changes: FileChange[];
   survey: Survey;
   testsOnly: boolean;
+  overruled: readonly string[];
 }
 
 export interface TrialResult {
@@ -104,7 +105,7 @@ export class Trial {
     const tested =
       commands.test === null || !baseline.tests
         ? await this.#withoutTests(patch)
-        : await this.#test(patch, commands.test, baseline.tests, allPassed([lint, ...named]));
+        : await this.#test(patch, commands.test, baseline.tests, [lint, ...named]);
     return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
@@ -122,25 +123,32 @@ export class Trial {
     };
   }
 
-  async #test(patch: Candidate, command: string, base: SuiteRun, othersPass: boolean): Promise<TrialResult> {
+  async #test(
+    patch: Candidate,
+    command: string,
+    base: SuiteRun,
+    others: readonly GateResult[],
+  ): Promise<TrialResult> {
     const type = this.#typeOf(patch);
     const { runs, comparison } = await this.#runPatched(patch, command, base);
-    const isSpoilt = spoiltRun(runs) !== null;
+    const isClear = (...gates: GateResult[]) => !firstStanding(gates, patch.overruled);
+    const spoilt = spoiltRun(runs);
     const executed = requiredTestsExecuted(runs, comparison, (test) => this.#mayVanish(test, patch, runs));
     const passed =
-      isSpoilt && comparison.newlyFailing.length === 0
+      spoilt && !isClear(spoilt) && comparison.newlyFailing.length === 0
         ? gate("required_tests_passed", "blocked", "There is no complete run of the patched tree to judge.")
         : requiredTestsPassed(runs, comparison);
 
     const sound = allPassed([executed, passed]);
-    const covered = await this.#cover(patch, sound ? runs.patched : null);
+    const covered = await this.#cover(patch, isClear(executed, passed) ? runs.patched : null);
 
-    const needsLook = !isSpoilt && !patch.testsOnly && !onlyAddsTests(patch.survey);
+    const needsLook = !spoilt && !patch.testsOnly && !onlyAddsTests(patch.survey);
     const look = needsLook ? await this.#lookAgain(patch, command, runs) : null;
-    const hidesNothing = !look?.findings.some(({ level }) => level === "failure");
+    const hidesNothing =
+      patch.overruled.includes("test_integrity") || !look?.findings.some(({ level }) => level === "failure");
 
     let [proven, proof, reverts] = [noProofDemanded(type), NO_PROOF, NO_REVERTS];
-    if (demandsProof(type) && passed.status !== "pass") {
+    if (demandsProof(type) && !isClear(passed)) {
       proven = gate(
         "fix_proven",
         "blocked",
@@ -156,7 +164,7 @@ export class Trial {
         comparison,
         look === null && runs.rerun === null,
       );
-      if (isProven(proof, type) && sound && hidesNothing && othersPass && allPassed(covered)) {
+      if (isProven(proof, type) && hidesNothing && isClear(executed, ...others, ...covered)) {
         reverts = await this.#revertHunks(patch, command, oldSource, runs.patched, comparison);
       }
       proven = fixProven(proof, type, reverts);
