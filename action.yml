@@ -5,17 +5,24 @@ branding:
   color: green
 
 inputs:
+  job:
+    description: "`work` plans, codes and judges. With no server, `route` and `publish` are the controller."
+    default: work
   task:
     description: The task's id in the ledger, as the controller dispatched it.
   step:
     description: The step's id in the ledger, as the controller dispatched it.
   github-token:
-    description: "Reads the ledger. The worker needs only `contents: read`."
+    description: "`work` needs only `contents: read`. `route` and `publish` write with it."
     default: ${{ github.token }}
+  app-slug:
+    description: The App that `github-token` belongs to. With it Orch posts check runs, without it commit statuses.
 
 outputs:
   result:
-    description: The path of the step's result, to be uploaded as the artifact `orch-result`.
+    description: From `work`, the path of the step's result, to be uploaded as the artifact `orch-result`.
+  work:
+    description: From `route`, whether this run is the one to do the step.
 
 runs:
   using: node24

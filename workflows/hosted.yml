@@ -11,6 +11,8 @@ on:
       step:
         description: The step's id in the ledger
         required: true
+      commit:
+        description: A commit from a fork, which the checkout would not hold
 
 permissions: {}
 
@@ -22,6 +24,13 @@ jobs:
     permissions:
       contents: read
     steps:
+      - name: Fetch the fork's commit
+        if: inputs.commit
+        uses: actions/checkout@v6
+        with:
+          ref: ${{ inputs.commit }}
+          fetch-depth: 0
+          persist-credentials: false
       - uses: actions/checkout@v6
         with:
           fetch-depth: 0
@@ -44,7 +53,7 @@ jobs:
           OPENAI_API_KEY: ${{ secrets.OPENAI_API_KEY }}
           OPENAI_BASE_URL: ${{ vars.OPENAI_BASE_URL }}
       - uses: actions/upload-artifact@v7
-        if: ${{ !cancelled() && steps.orch.outputs.result }}
+        if: always() && steps.orch.outputs.result
         with:
           name: orch-result
           path: ${{ steps.orch.outputs.result }}

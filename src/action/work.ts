@@ -1,48 +1,64 @@
 import { randomUUID } from "node:crypto";
-import { mkdtemp, writeFile } from "node:fs/promises";
+import { mkdtemp, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
-import { runStep } from "../pipeline/step.ts";
-import { PROTOCOL_VERSION, type StepPack } from "../protocol/pack.ts";
-import { problemOf } from "../protocol/problem.ts";
+import { getOctokit } from "@actions/github";
+import { z } from "zod";
+import { runStep, type StepAnswer } from "../pipeline/step.ts";
+import { systemClock } from "../protocol/clock.ts";
+import { PROTOCOL_VERSION } from "../protocol/pack.ts";
+import { problemOf, type Problem } from "../protocol/problem.ts";
 import { redactDeep } from "../protocol/redact.ts";
-import type { StepResult } from "../protocol/result.ts";
-import { RESULT_FILE } from "../protocol/workflow.ts";
+import { CUT_SHORT, RESULT_FILE } from "../protocol/workflow.ts";
 import { Repository } from "../workspace/repository.ts";
+import type { Inputs, RunContext } from "./inputs.ts";
+import { fetchPack } from "./pack.ts";
 
-export interface Job {
-  step: string;
-  pack: () => Promise<StepPack>;
-  checkout: string;
-  /** A folder outside the checkout. */
-  temp: string;
-  env: Readonly<Record<string, string | undefined>>;
-  signal: AbortSignal;
-}
+const Folders = z.object({ GITHUB_WORKSPACE: z.string(), RUNNER_TEMP: z.string() });
 
-/** Runs one step, and leaves its result where the workflow uploads it from. */
-export async function work(job: Job): Promise<void> {
-  const answer = await withoutWorkflowCommands(() => answerOf(job));
-  const result: StepResult = { version: PROTOCOL_VERSION, step: job.step, ...answer };
-  const path = join(await mkdtemp(join(job.temp, "orch-")), RESULT_FILE);
-  await writeFile(path, JSON.stringify(result));
+const failure = (problem: Problem): StepAnswer => ({
+  outcome: { kind: "problem", problem },
+  attempts: [],
+  calls: [],
+});
+
+/** Runs one step, and leaves its result, outside the checkout, where the workflow uploads it from. */
+export async function work(
+  { task, step, "github-token": token }: Extract<Inputs, { job: "work" }>,
+  context: RunContext,
+  env: Readonly<Record<string, string | undefined>>,
+  signal: AbortSignal,
+): Promise<void> {
+  const folders = Folders.parse(env);
+  const path = join(await mkdtemp(join(folders.RUNNER_TEMP, "orch-")), RESULT_FILE);
+  const save = async (answer: StepAnswer) => {
+    await writeFile(`${path}.new`, JSON.stringify({ version: PROTOCOL_VERSION, step, ...answer }));
+    await rename(`${path}.new`, path);
+  };
+  // From here on the workflow has something to upload, even if this process is killed.
+  await save(failure(CUT_SHORT));
   core.setOutput("result", path);
-  if (result.outcome.kind === "problem") {
-    core.setFailed(`${result.outcome.problem.message} ${result.outcome.problem.next}`);
-  }
-}
 
-async function answerOf({ pack, checkout, env, signal }: Job): ReturnType<typeof runStep> {
-  let repo: Repository | undefined;
-  try {
-    repo = await Repository.open(checkout);
-    const onOutput = (text: string) => void process.stdout.write(text);
-    return await runStep(await pack(), { repo, env, signal, onProgress: core.info, onOutput });
-  } catch (error) {
-    return { outcome: { kind: "problem", problem: redactDeep(problemOf(error)) }, attempts: [], calls: [] };
-  } finally {
-    await repo?.close();
-  }
+  const answer = await withoutWorkflowCommands(async () => {
+    const pack = await fetchPack(
+      getOctokit(token, { baseUrl: context.apiUrl }),
+      { ...context.repo, task, step },
+      systemClock,
+    );
+    const repo = await Repository.open(folders.GITHUB_WORKSPACE);
+    return runStep(pack, {
+      repo,
+      env,
+      signal,
+      onProgress: core.info,
+      onOutput: (text) => void process.stdout.write(text),
+      onCheckpoint: (checkpoint) => save({ ...failure(CUT_SHORT), checkpoint }),
+    }).finally(() => repo.close());
+  }).catch((error: unknown) => failure(redactDeep(problemOf(error))));
+
+  await save(answer);
+  if (answer.outcome.kind === "problem")
+    core.setFailed(`${answer.outcome.problem.message} ${answer.outcome.problem.next}`);
 }
 
 /** The runner obeys commands in a step's output, and this output quotes models and tests. */

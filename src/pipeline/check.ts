@@ -19,7 +19,7 @@ export async function checkCommit(pack: CheckPack, context: StepContext): Promis
 
   const judge = new Judge({ repo, base, rules, commands, config, env, signal, onOutput });
   try {
-    const judgement = await judge.judge({ tree });
+    const judgement = await judge.judge({ tree }, { testsOnly: pack.group !== null, overruled: pack.waived });
     const { scorecard, confidence, ...review } = await reviewOf(pack, tree, judgement, context);
     const gates = [...judgement.gates, ...review.gates];
     const decision = allPassed(gates) ? "complete" : "fail";

@@ -1,10 +1,18 @@
 // Names that the controller, the Action and the shipped workflow must agree on.
+import type { Problem } from "./problem.ts";
 
 export const WORKFLOW_FILE = "orch.yml";
 export const WORKFLOW_PATH = `.github/workflows/${WORKFLOW_FILE}`;
 export const WORKER_JOB = "work";
 export const RESULT_ARTIFACT = "orch-result";
 export const RESULT_FILE = "result.json";
+
+/** What a result says until the worker has its real answer. */
+export const CUT_SHORT: Problem = {
+  code: "worker_died",
+  message: "The worker's job was cancelled, ran out of time or died before it reported.",
+  next: "Read its log, then comment `/orch retry`.",
+};
 
 /** GitHub reports no dispatch inputs with a run, so its title carries them. */
 export function runTitle(task: string, step: string): string {

@@ -3,17 +3,17 @@ import { parseCommand } from "../../src/app/controller/command.ts";
 
 describe("reading a command from a comment", () => {
   it.each([
-    ["/orch approve", { name: "approve" }],
-    ["Looks right.\r\n\r\n/orch approve\r\n", { name: "approve" }],
-    ["/Orch Approve.", { name: "approve" }],
-    ["```\ncode\n```\n/orch cancel", { name: "cancel" }],
-    ["> /orch approve\n\n/orch retry", { name: "retry" }],
-    ["/orch", { name: "help" }],
-    ["/orch approved", { name: "unknown", word: "approved" }],
-    ["/orch revise", { name: "revise", feedback: "" }],
+    ["/orch approve", { name: "approve", text: "" }],
+    ["Looks right.\r\n\r\n/orch approve\r\n", { name: "approve", text: "" }],
+    ["/Orch Approve.", { name: "approve", text: "" }],
+    ["```\ncode\n```\n/orch cancel", { name: "cancel", text: "" }],
+    ["> /orch approve\n\n/orch retry", { name: "retry", text: "" }],
+    ["/orch", { name: "help", text: "" }],
+    ["/orch approved", { name: "unknown", text: "approved" }],
+    ["/orch revise", { name: "revise", text: "" }],
     [
       "/orch revise Use `a`:\n```\n/orch approve\n```",
-      { name: "revise", feedback: "Use `a`:\n```\n/orch approve\n```" },
+      { name: "revise", text: "Use `a`:\n```\n/orch approve\n```" },
     ],
   ])("%j", (comment, command) => {
     expect(parseCommand(comment)).toEqual(command);

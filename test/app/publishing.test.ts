@@ -103,13 +103,13 @@ describe("publishing", () => {
     await scene.say("/orch approve");
     let theirs;
     scene.alterResults(
-      () => (theirs = scene.maintainer.push({ branch: BRANCH, files: { "notes.txt": "mine" } })),
+      () => (theirs ??= scene.maintainer.push({ branch: BRANCH, files: { "notes.txt": "mine" } })),
     );
     await scene.say("/orch retry");
 
     expect(scene.repo.branch(BRANCH)).toBe(theirs);
     expect(scene.pulls()).toHaveLength(1);
-    expect(scene.verdict()).not.toBe("success");
+    expect(scene.status()).toContain("was not pushed");
   });
 
   it.each([

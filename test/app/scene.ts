@@ -27,24 +27,26 @@ export async function openIssue(options: Partial<WorldOptions> = {}) {
   const number = world.outsider.openIssue(ISSUE);
   const keyed = (key: string) =>
     world.botComments(number).filter((body) => body.startsWith(`<!-- orch:${key}`));
+  async function sayIn(thread: number, body: string, by = world.maintainer) {
+    const id = by.comment(thread, body);
+    await world.settle();
+    return id;
+  }
   return {
     ...world,
     number,
     keyed,
     status: () => keyed("status").at(-1) ?? "",
     lastReply: () => world.botComments(number).at(-1) ?? "",
-    facts: () => eventsOf(world.repo, number).map((event) => event.fact.type),
+    facts: (task: string | number = number) => eventsOf(world.repo, task).map((event) => event.fact.type),
     verdict: () => world.checks(`orch/issue-${number}`)["orch/verdict"],
     checksPosted: () => world.github.calls.filter((call) => call.operation === "checks/create").length,
     async label(by = world.maintainer) {
       by.label(number, "orch:run");
       await world.settle();
     },
-    async say(body: string, by = world.maintainer) {
-      const id = by.comment(number, body);
-      await world.settle();
-      return id;
-    },
+    say: (body: string, by = world.maintainer) => sayIn(number, body, by),
+    sayIn,
     /** From now on, the stand-in's results go through `change`. */
     alterResults(change: (result: StepResult, run: Run) => unknown, files?: Record<string, string>) {
       world.runner.worker = (run) => {

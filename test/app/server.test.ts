@@ -53,9 +53,24 @@ describe("the server", () => {
     expect(scene.verdict()).toBe("success");
   });
 
+  it("answers on its health route, and finishes what it has when it is stopped", async () => {
+    const scene = await openIssue();
+    const { url } = scene.servers[0]!;
+    expect(await (await fetch(`${url}/healthz`)).json()).toEqual({ status: "ok" });
+
+    scene.runner.hold();
+    scene.maintainer.label(scene.number, "orch:run");
+    await scene.github.webhooks.pending.idle();
+    await scene.restart();
+    expect(scene.facts()).toEqual(["task_opened", "step_requested", "step_dispatched"]);
+  });
+
   it("uses every permission that app.yml asks for", async () => {
     const scene = await approved();
-    const used = scene.github.calls.map((call) => call.permission);
+    scene.maintainer.enqueue(scene.pulls()[0]!.number);
+    await scene.settle();
+    const heard = scene.github.webhooks.deliveries.some(({ event }) => event === "merge_group");
+    const used = [...scene.github.calls.map((call) => call.permission), heard && "merge_queues:read"];
 
     for (const [name, level] of Object.entries(appManifest().default_permissions)) {
       expect(used).toContain(`${name}:${level}`);

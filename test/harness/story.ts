@@ -68,7 +68,13 @@ export function claimedResult(run: Run, files: Record<string, string> = FIX): St
     const detected = { setup: null, lint: null, test: "npm test" };
     return { ...envelope, attempts: [], outcome: { kind: "plan", plan: planReply().plan, detected } };
   }
+  if (pack.kind === "ask")
+    return { ...envelope, attempts: [], outcome: { kind: "answer", text: "In `src/sum.js`." } };
   const { repo } = run;
+  if (pack.kind === "check") {
+    const attempt = claimedAttempt({ revision: 0, sequence: 0 }, readCommit(repo.git, pack.head).tree);
+    return { ...envelope, attempts: [attempt], outcome: { kind: "checked" } };
+  }
   const tree = writeFiles(repo.git, readCommit(repo.git, pack.base).tree, files);
   const data = {
     tree,
@@ -77,9 +83,14 @@ export function claimedResult(run: Run, files: Record<string, string> = FIX): St
       to: { path, mode: "100644" as const, base64: Buffer.from(text).toString("base64") },
     })),
   };
-  const attempt = {
-    revision: pack.revision,
-    sequence: pack.sequence,
+  const outcome = { kind: "patch", contract_hash: hashOf(pack.contract), data, stop: null } as const;
+  return { ...envelope, attempts: [claimedAttempt(pack, tree)], outcome };
+}
+
+function claimedAttempt({ revision, sequence }: { revision: number; sequence: number }, tree: string) {
+  return {
+    revision,
+    sequence,
     tree,
     gates: GATES.map((name) => ({ name, status: "pass" as const, reason: "Claimed.", findings: [] })),
     tests: null,
@@ -88,8 +99,6 @@ export function claimedResult(run: Run, files: Record<string, string> = FIX): St
     decision: "complete" as const,
     directive: null,
   };
-  const outcome = { kind: "patch", contract_hash: hashOf(pack.contract), data, stop: null } as const;
-  return { ...envelope, attempts: [attempt], outcome };
 }
 
 export const artifactOf = (result: unknown) => ({ "result.json": JSON.stringify(result) });

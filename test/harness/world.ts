@@ -21,6 +21,9 @@ export interface WorldOptions extends RepoOptions {
   worker?: StandInWorker;
   /** Overrides the server's environment. */
   env?: Record<string, string>;
+  /** With `no-server`, the workflow is the controller: as `GITHUB_TOKEN`, or `asApp`. */
+  mode?: "hosted" | "no-server";
+  asApp?: boolean;
   /** How many servers share the webhooks. Default 1. */
   replicas?: number;
 }
@@ -40,7 +43,11 @@ export type World = Awaited<ReturnType<typeof startWorld>>;
  *     world.checks(world.pulls()[0].head.sha); // { "orch/verdict": "success", ... }
  */
 export async function startWorld(options: WorldOptions) {
-  const installed = installedFiles("hosted", options.worker ? undefined : await bundleFolder());
+  const { mode = "hosted", replicas = mode === "hosted" ? 1 : 0 } = options;
+  const installed = installedFiles(
+    mode,
+    options.worker && mode === "hosted" ? undefined : await bundleFolder(),
+  );
   const github = await FakeGitHub.start(appManifest());
   const { clock, webhooks, tokens } = github;
   const unconfine = confineToLoopback((violation) => github.violations.push(violation));
@@ -55,6 +62,11 @@ export async function startWorld(options: WorldOptions) {
     const added = github.createRepo({ ...rest, files: { ...installed, ...settings, ...files } });
     added.secrets.OPENAI_API_KEY = endpoint.key;
     if (endpoint.url) added.vars.OPENAI_BASE_URL = endpoint.url;
+    added.settings.actionsMayOpenPulls = mode === "no-server";
+    if (options.asApp) {
+      added.vars.ORCH_APP_CLIENT_ID = tokens.clientId;
+      added.secrets.ORCH_APP_PRIVATE_KEY = tokens.privateKey;
+    }
     return added;
   }
   const repo = addRepo(options);
@@ -74,8 +86,7 @@ export async function startWorld(options: WorldOptions) {
   const stopServers = () => Promise.all(servers.splice(0).map((server) => server.stop()));
 
   async function startServers(overrides: Record<string, string> = {}): Promise<void> {
-    while (servers.length < (options.replicas ?? 1))
-      servers.push(await startServer({ ...env, ...overrides }, { clock }));
+    while (servers.length < replicas) servers.push(await startServer({ ...env, ...overrides }, { clock }));
     webhooks.targets = servers.map((server) => new URL("/api/github/webhooks", server.url).href);
   }
 
@@ -141,7 +152,8 @@ export async function startWorld(options: WorldOptions) {
 
     /** One sweep of the first server, and all that follows from it. */
     async sweep(): Promise<void> {
-      await servers[0]!.sweep();
+      if (mode === "hosted") await servers[0]!.sweep();
+      else repo.runs.schedule();
       await settle();
     },
 
@@ -176,6 +188,11 @@ export function readersOf(repo: Repo) {
     /** Conclusions by name. An unfinished check gives its status. */
     checks: (ref: string) =>
       Object.fromEntries(checkRuns(ref).map((run) => [run.name, run.conclusion ?? run.status])),
+    /** The newest commit status of each name. */
+    statuses: (ref: string) =>
+      Object.fromEntries(
+        repo.checks.statuses.filter(({ sha }) => sha === repo.resolve(ref)).map((it) => [it.context, it]),
+      ),
     /** Commit ids by full ref name. */
     refs: () => repo.git.refs(),
     /** A file's text at a ref (by default, on the default branch). */

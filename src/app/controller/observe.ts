@@ -6,6 +6,7 @@ import { issueHash } from "../../pipeline/requests.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { Checkpoint } from "../../protocol/recipe.ts";
 import type { StepResult } from "../../protocol/result.ts";
+import { CUT_SHORT } from "../../protocol/workflow.ts";
 import { readPull } from "../github/pulls.ts";
 import { cancelRun, findRun, readWorkerRun } from "../github/runs.ts";
 import { consequencesOf } from "./consequences.ts";
@@ -79,11 +80,14 @@ async function observeStep(session: Session, task: Task, step: Step): Promise<Fa
 }
 
 async function factsOf(result: StepResult, session: Session, task: Task, step: Step): Promise<Fact[]> {
-  const { attempts, calls, checkpoint } = result;
+  const { outcome, attempts, calls, checkpoint } = result;
   const finished = { type: "step_finished", step: step.id, attempts, calls } as const;
   const saved: Fact[] = checkpoint
     ? [{ type: "checkpoint_saved", checkpoint: worthKeeping(checkpoint) }]
     : [];
+  // Such a worker has not said what it spent, so its step does not count as finished.
+  if (outcome.kind === "problem" && outcome.problem.code === CUT_SHORT.code)
+    return [...saved, stopped(CUT_SHORT)];
   try {
     return [finished, ...saved, ...(await consequencesOf(result, session, task, step))];
   } catch (error) {

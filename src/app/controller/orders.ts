@@ -1,7 +1,9 @@
 // Who may give an order, and where it goes.
 import type { Task } from "../../ledger/task.ts";
 import { OrchError } from "../../protocol/problem.ts";
+import { explainMarkdown } from "../../report/explain.ts";
 import { helpReply, problemText } from "../../report/replies.ts";
+import { statsMarkdown } from "../../report/stats.ts";
 import { readPull, type PullRequest } from "../github/pulls.ts";
 import { canWrite, type Comment } from "../github/thread.ts";
 import { decline, refuse, reply, replyKey, withKey } from "./comments.ts";
@@ -89,9 +91,18 @@ async function information(
     case "help":
     case "unknown":
       return helpReply(command.name === "unknown" ? command.text : null);
-    case "status": {
+    case "status":
+    case "explain": {
       const task = await taskOf(session, pull);
-      return task ? statusText(session, task) : problemText(pull ? FOREIGN_PULL : NO_TASK);
+      if (!task) return problemText(pull ? FOREIGN_PULL : NO_TASK);
+      return command.name === "status"
+        ? statusText(session, task)
+        : explainMarkdown(await ledger.events(task.id));
+    }
+    case "stats": {
+      const { closed, open } = await ledger.index();
+      const recent = [...closed, ...Object.keys(open).filter((id) => !isErrand(id))].slice(-TASKS_IN_STATS);
+      return statsMarkdown(await ledger.loadAll(recent));
     }
     default:
       return null;

@@ -43,7 +43,7 @@ async function checkout({
   await git("fetch", "--quiet", "--no-auto-gc", repo.git.dir, sha, ...extent);
   await git("checkout", "--quiet", "--force", ...(repo.branch(branch) ? ["-B", branch] : ["--detach"]), sha);
   // The fake serves no git over HTTP, so a step can neither fetch more nor push.
-  await git("remote", "add", "origin", repo.htmlUrl);
+  await git("config", "remote.origin.url", repo.htmlUrl);
 }
 
 function uploadArtifact({ run, inputs, workspace, log }: Use) {

@@ -1,0 +1,92 @@
+// The controller, as the jobs `route` and `publish` of a workflow.
+import * as core from "@actions/core";
+import { z } from "zod";
+import { handle } from "../app/controller/controller.ts";
+import { openLedger, type Host } from "../app/controller/session.ts";
+import { queueSignal, signalOf, taskSignal, type Signal } from "../app/controller/signal.ts";
+import { sweep } from "../app/controller/sweep.ts";
+import { lastScheduledRun } from "../app/github/activity.ts";
+import { createClient } from "../app/github/client.ts";
+import { ACTIONS_BOT, remoteOf, type Remote } from "../app/github/remote.ts";
+import { Turns } from "../app/turns.ts";
+import { runningStep } from "../ledger/task.ts";
+import { systemClock } from "../protocol/clock.ts";
+import { OrchError } from "../protocol/problem.ts";
+import type { Inputs, RunContext } from "./inputs.ts";
+
+const MAX_READS = 4;
+
+const Relayed = z.object({
+  inputs: z.object({ event: z.string().nullish(), subject: z.string().nullish() }).nullish(),
+});
+
+export async function control(
+  inputs: Exclude<Inputs, { job: "work" }>,
+  context: RunContext,
+  keys: string,
+): Promise<void> {
+  const { "github-token": token, "app-slug": slug, task } = inputs;
+  const clock = systemClock;
+  const octokit = createClient({ baseUrl: context.apiUrl, token: async () => token, clock });
+  const { data: repository } = await octokit.repos.get(context.repo);
+  if (context.ref !== `refs/heads/${repository.default_branch}`) {
+    throw new OrchError(
+      "not_default_branch",
+      "The controller runs only on the default branch.",
+      "Start it there.",
+    );
+  }
+  const remote = remoteOf(octokit, repository, slug ? `${slug}[bot]` : ACTIONS_BOT);
+  const host: Host = {
+    ledgerKeys: keys.split(",").flatMap((key) => key.trim() || []),
+    clock,
+    turns: new Turns(),
+    log: { info: logLine, error: logLine },
+  };
+
+  if (inputs.job === "route" && task && inputs.step) {
+    core.setOutput("work", await isAssigned(host, remote, task, inputs.step, context.runId));
+    return;
+  }
+  const signal = inputs.job === "publish" ? taskSignal(inputs.task) : signalFrom(context);
+  const done =
+    signal === "sweep"
+      ? await sweep(host, remote, await lastScheduledRun(remote))
+      : !signal || (await handle(host, remote, signal));
+  if (!done) core.setFailed("Orch could not finish. The log above says why, and the next sweep tries again.");
+}
+
+/** The runner obeys `##[` anywhere in a line, and an error may quote foreign text. */
+function logLine(fields: object, message: string): void {
+  core.info(`${message} ${JSON.stringify(fields).replaceAll("##[", "#\\u0023[")}`);
+}
+
+function signalFrom({ eventName, payload }: RunContext): Signal | "sweep" | null {
+  if (eventName === "schedule") return "sweep";
+  if (eventName !== "workflow_dispatch") return signalOf(eventName, payload);
+  // A relay is told nothing but where to look, since a pull request's copy of the workflow sent it.
+  const { event, subject } = Relayed.parse(payload).inputs ?? {};
+  if (!event || !subject) return "sweep";
+  if (event === "merge_group") return queueSignal(subject);
+  const thread = z.coerce.number().int().positive().parse(subject);
+  return { kind: event === "pull_request_review" ? "reviewed" : "pull", thread };
+}
+
+/** A step that was cancelled, or that another run has, is not worth paying for. */
+async function isAssigned(
+  host: Host,
+  remote: Remote,
+  id: string,
+  stepId: string,
+  runId: number,
+): Promise<boolean> {
+  const ledger = openLedger(host, remote);
+  // A read can be stale for a moment after the write that requested the step.
+  for (let read = 1; read < MAX_READS; read++) {
+    if ((await ledger.events(id)).some((event) => event.event_hash === stepId)) break;
+    await host.clock.sleep(1000 * read);
+  }
+  const task = await ledger.load(id);
+  const step = task && !task.waiting ? runningStep(task) : null;
+  return step?.id === stepId && (step.run?.id ?? runId) === runId;
+}

@@ -1,0 +1,46 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { NoOperationTraceWriter, parseWorkflow } from "@actions/workflow-parser";
+import { describe, expect, it } from "vitest";
+import { parse } from "yaml";
+
+const read = (path: string) => readFileSync(path, "utf8");
+const inFolder = (folder: string) => readdirSync(folder).map((name) => `${folder}/${name}`);
+const errorsIn = (content: string) =>
+  parseWorkflow({ name: "workflow.yml", content }, new NoOperationTraceWriter()).context.errors.getErrors();
+const [hosted, noServer] = ["hosted", "no-server"].map((name) => parse(read(`workflows/${name}.yml`)));
+
+describe("the workflows", () => {
+  it.each([...inFolder("workflows"), ...inFolder(".github/workflows")])(
+    "%s passes GitHub's parser",
+    (path) => {
+      expect(errorsIn(read(path))).toEqual([]);
+      expect(errorsIn(read(path).replace("runs-on", "run-on"))).not.toEqual([]);
+    },
+  );
+
+  it("run the same worker, which can only read", () => {
+    expect(noServer.jobs.work).toMatchObject(hosted.jobs.work);
+    expect(hosted.jobs.work.permissions).toEqual({ contents: "read" });
+    expect(JSON.stringify(noServer.jobs.work)).not.toMatch(/ORCH_APP|LEDGER/);
+  });
+
+  it("give the model's key to no job that can write, and put no expression into a script", () => {
+    const { work: _, ...others } = noServer.jobs;
+    expect(JSON.stringify(others)).not.toContain("OPENAI");
+    const scripts = Object.values<{ steps: { run?: string }[] }>(noServer.jobs).flatMap(({ steps }) =>
+      steps.map((step) => step.run),
+    );
+    expect(scripts.join()).not.toContain("${{");
+  });
+
+  it("pass only inputs that action.yml declares", () => {
+    const steps = Object.values<{ steps: { uses?: string; with?: object }[] }>(noServer.jobs).flatMap(
+      (job) => job.steps,
+    );
+    const passed = steps
+      .filter(({ uses }) => uses?.startsWith("./"))
+      .flatMap((step) => Object.keys(step.with ?? {}));
+
+    expect(new Set(passed)).toEqual(new Set(Object.keys(parse(read("action.yml")).inputs)));
+  });
+});
