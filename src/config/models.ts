@@ -78,5 +78,10 @@ export type ModelSettings = z.infer<typeof Choice> & typeof DEFAULT_TUNING & { s
 
 /** One model's own settings, over those for all models, over the defaults. */
 export function settingsOf(config: ModelsConfig, seat: Seat): ModelSettings {
-  return { ...DEFAULT_TUNING, ...Tuning.strip().parse(config), ...(config[seat] ?? config.coder), seat };
+  const { name, ...own } = config[seat] ?? config.coder;
+  // A key with no value in YAML is present here, and must not hide what lies under it.
+  const set = [Tuning.strip().parse(config), own].flatMap((layer) =>
+    Object.entries(layer).filter(([, value]) => value !== undefined),
+  );
+  return { ...DEFAULT_TUNING, ...Object.fromEntries(set), name, seat };
 }

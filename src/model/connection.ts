@@ -83,9 +83,15 @@ export class Connection {
 
   #client(): OpenAI {
     const { endpoint, settings } = this.#options;
+    const apiKey = this.#keys.current ?? "none";
+    const undone = endpoint.foreignHeaders.map((name): [string, string | null] => [
+      name,
+      name === "authorization" ? `Bearer ${apiKey}` : null,
+    ]);
     return new OpenAI({
       baseURL: endpoint.baseUrl,
-      apiKey: this.#keys.current ?? "none",
+      apiKey,
+      defaultHeaders: Object.fromEntries(undone),
       organization: endpoint.organization,
       project: endpoint.project,
       timeout: Math.ceil(settings.timeout_seconds * 1000),

@@ -16,6 +16,8 @@ export interface Endpoint {
   variables: { url: string; key: string };
   organization: string | null;
   project: string | null;
+  /** Headers that the `openai` package adds to every request, though they were set for another provider. */
+  foreignHeaders: string[];
 }
 
 /**
@@ -48,8 +50,10 @@ export function endpointOf(env: Environment, provider = DEFAULT_PROVIDER): Endpo
       `Set ${variables.key} to your provider's key (for a workflow, as a repository secret), then try again.`,
     );
   }
+  const custom = provider === DEFAULT_PROVIDER ? null : read("OPENAI_CUSTOM_HEADERS");
+  const foreignHeaders = (custom?.match(/^[^:\n]+(?=:)/gm) ?? []).map((name) => name.trim().toLowerCase());
   const account = { organization: read(`${prefix}_ORG_ID`), project: read(`${prefix}_PROJECT_ID`) };
-  return { baseUrl, host: url.host, isOpenAi, keys, variables, ...account };
+  return { baseUrl, host: url.host, isOpenAi, keys, variables, foreignHeaders, ...account };
 }
 
 /** Every key of every provider, one by one, so that each is masked even where it stands alone. */

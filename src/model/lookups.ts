@@ -2,13 +2,14 @@ import type { Message, Reply, ToolCall } from "./api.ts";
 import { renderSections } from "./prompt.ts";
 import { cutToTokens, promptTokens } from "./tokens.ts";
 import type { Tool } from "./tool.ts";
+import { correctionOf, type Unusable } from "./unusable.ts";
 
-/** Calls in one reply beyond this many are dropped unanswered: each answer takes room in every later prompt. */
-const MAX_CALLS_IN_A_REPLY = 20;
 const TEXT_CALL = /^TOOL +(\w+) *(\{.*\})$/;
 const NONE_LEFT = "No lookups are left. Give your answer now.";
 
 interface Round {
+  /** The reply that was sent back just before, if any. */
+  after: Unusable | null;
   asking: Message;
   results: { call: ToolCall; text: string }[];
 }
@@ -51,26 +52,29 @@ export class Lookups {
       .map((line) => line.trim())
       .filter((line) => line !== "" && !line.startsWith("```"));
     if (![lines[0], lines.at(-1)].some((line) => TEXT_CALL.test(line ?? ""))) return [];
-    return lines.slice(0, MAX_CALLS_IN_A_REPLY).flatMap((line) => {
-      const [, name, json] = TEXT_CALL.exec(line) ?? [];
-      return name && json ? { id: "", name, json } : [];
-    });
+    return lines
+      .flatMap((line) => {
+        const [, name, json] = TEXT_CALL.exec(line) ?? [];
+        return name && json ? { id: "", name, json } : [];
+      })
+      .slice(0, this.#limit);
   }
 
-  async answer(reply: Reply, calls: readonly ToolCall[]): Promise<void> {
+  async answer(reply: Reply, calls: readonly ToolCall[], after: Unusable | null): Promise<void> {
     const results: Round["results"] = [];
     for (const call of calls) results.push({ call, text: await this.#run(call) });
     const content = calls.map(({ name, json }) => `TOOL ${name} ${json}`).join("\n");
     const wire = reply.calls.length > 0 ? reply.wire : undefined;
-    this.#rounds.push({ asking: { role: "assistant", content, wire }, results });
+    this.#rounds.push({ after, asking: { role: "assistant", content, wire }, results });
   }
 
   /** The turns so far. If they would pass `tokens`, every result is cut to an equal share. */
   turns(tokens: number, native: boolean): Message[] {
-    const whole = this.#render(Infinity, native);
+    const render = (tokensEach: number) => this.#render(tokensEach, native, Math.max(0, tokens));
+    const whole = render(Infinity);
     if (promptTokens(whole) <= tokens) return whole;
     const count = this.#rounds.flatMap(({ results }) => results).length;
-    return this.#render((tokens - promptTokens(this.#render(0, native))) / count, native);
+    return render((tokens - promptTokens(render(0))) / count);
   }
 
   async #run({ name, json }: ToolCall): Promise<string> {
@@ -80,15 +84,17 @@ export class Lookups {
     return tool ? await tool.run(json) : `There is no tool named ${cutToTokens(name, 30)}.`;
   }
 
-  #render(tokensEach: number, native: boolean): Message[] {
-    const turns = this.#rounds.flatMap(({ asking, results }): Message[] => {
+  #render(tokensEach: number, native: boolean, room: number): Message[] {
+    const turns = this.#rounds.flatMap(({ after, asking, results }): Message[] => {
+      const correction = after ? correctionOf(after, room) : [];
       const answers = results.map(({ call, text }): Message => {
         const section = { name: "result", text, need: "useful" as const };
         const content = renderSections([section], tokensEach, this.#secrets) || "[No room to show it.]\n";
         return { role: "user", content, answers: call.id };
       });
-      if (native && asking.wire) return [asking, ...answers];
+      if (native && asking.wire) return [...correction, asking, ...answers];
       return [
+        ...correction,
         { role: "assistant", content: asking.content },
         { role: "user", content: answers.map(({ content }) => content).join("") },
       ];

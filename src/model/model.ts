@@ -7,7 +7,7 @@ import { Connection, type ConnectionOptions } from "./connection.ts";
 import { Lookups } from "./lookups.ts";
 import { renderSections, type Prompt } from "./prompt.ts";
 import { readJson, type Reading } from "./reading.ts";
-import { promptTokens, toolTokens } from "./tokens.ts";
+import { promptTokens, tokensOf, toolTokens } from "./tokens.ts";
 import type { Tool } from "./tool.ts";
 import { correctionOf, defectOf, explainUnusable, type Unusable } from "./unusable.ts";
 
@@ -82,7 +82,8 @@ export class Model {
       const calls = lookups.callsIn(reply);
       const defect = defectOf(reply, settings.output_tokens);
       if (!defect && calls.length > 0 && lookups.open) {
-        await lookups.answer(reply, calls);
+        await lookups.answer(reply, calls, unusable);
+        unusable = null;
         continue;
       }
       const reading =
@@ -117,19 +118,20 @@ export class Model {
 
   #request({ prompt, format, lookups }: Question, last: Unusable | null): Request {
     const { settings, secrets } = this.#options;
+    const { closing = "" } = prompt;
     const { target } = this.#window;
     const { hasTools, schemaSilencesTools } = this.#connection;
     const tools = hasTools ? lookups.tools : [];
     const system: Message = { role: "system", content: prompt.instructions + lookups.instructions(hasTools) };
-    const turns = [
-      ...lookups.turns(target * LOOKUP_SHARE, hasTools),
-      ...(last ? correctionOf(last, target) : []),
-    ];
-    const room = target - promptTokens([system, ...turns]) - toolTokens(tools);
-    const content = renderSections(prompt.sections, room, secrets);
+    const correction = last ? correctionOf(last, target) : [];
+    const room = target - promptTokens([system, ...correction]) - toolTokens(tools) - tokensOf(closing);
+    const essential = prompt.sections.filter(({ need }) => need === "essential");
+    const spare = room - tokensOf(renderSections(essential, 0, secrets));
+    const turns = lookups.turns(Math.min(spare, target * LOOKUP_SHARE), hasTools);
+    const content = renderSections(prompt.sections, room - promptTokens(turns), secrets) + closing;
     return {
       model: settings.name,
-      messages: [system, { role: "user", content }, ...turns],
+      messages: [system, { role: "user", content }, ...turns, ...correction],
       // Where the two conflict, the model keeps its tools until it has shown that it needs the schema.
       format: lookups.open && schemaSilencesTools && !last ? null : format,
       tools,

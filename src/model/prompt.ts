@@ -22,6 +22,8 @@ export interface Section {
 export interface Prompt {
   instructions: string;
   sections: Section[];
+  /** Instructions for this call alone. They go last, to leave the start as it was. */
+  closing?: string;
 }
 
 /** The sections as redacted text of at most `tokens`, unless the essential ones alone are longer. */

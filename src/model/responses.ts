@@ -1,6 +1,6 @@
 import type { ResponseInput } from "openai/resources/responses/responses";
 import { z } from "zod";
-import type { Api, Message, Reply } from "./api.ts";
+import type { Api, Message, Reply, ToolCall, WireItem } from "./api.ts";
 
 const Tokens = z.int().nonnegative();
 
@@ -12,19 +12,13 @@ const Usage = z.object({
     .nullish(),
 });
 
-const Part = z.object({ type: z.string(), text: z.string().optional(), refusal: z.string().optional() });
+const Part = z.looseObject({ type: z.string(), text: z.string().optional(), refusal: z.string().optional() });
 
 const Call = z.object({
   type: z.literal("function_call"),
   call_id: z.string(),
   name: z.string(),
   arguments: z.string(),
-});
-/** Nothing is stored, so reasoning goes back encrypted, and no item goes back with the id of a stored one. */
-const Reasoning = z.object({
-  type: z.literal("reasoning"),
-  encrypted_content: z.string(),
-  summary: z.array(z.unknown()).default([]),
 });
 
 const Body = z.object({
@@ -40,16 +34,22 @@ function endingOf(body: z.infer<typeof Body>, parts: z.infer<typeof Part>[]): Re
   return body.status === "completed" ? "finished" : "truncated";
 }
 
-function callsOf(output: readonly unknown[]): Pick<Reply, "calls" | "wire"> {
-  const wire = output.flatMap((item) => z.union([Call, Reasoning]).safeParse(item).data ?? []);
-  const calls = wire.flatMap((item) =>
-    item.type === "function_call" ? { id: item.call_id, name: item.name, json: item.arguments } : [],
-  );
-  return { calls, wire };
+function callsIn(output: readonly WireItem[]): ToolCall[] {
+  return output
+    .flatMap((item) => Call.safeParse(item).data ?? [])
+    .map((call) => ({ id: call.call_id, name: call.name, json: call.arguments }));
 }
 
-function toWire({ role, content, wire, answers }: Message, withReasoning: boolean): object[] {
-  if (wire) return wire.filter(({ type }) => withReasoning || type !== "reasoning");
+/** Nothing is stored, so reasoning can go back only encrypted. Without it, ids would point at nothing. */
+function replay(output: readonly WireItem[], takesReasoning: boolean): readonly WireItem[] {
+  const whole = takesReasoning && output.every((item) => item.type !== "reasoning" || item.encrypted_content);
+  return whole
+    ? output
+    : output.filter(({ type }) => type === "function_call").map(({ id: _id, ...call }) => call);
+}
+
+function toWire({ role, content, wire, answers }: Message, takesReasoning: boolean): readonly object[] {
+  if (wire) return replay(wire, takesReasoning);
   return [
     answers === undefined
       ? { role, content }
@@ -92,7 +92,8 @@ export const responsesApi: Api = {
     return {
       text: parts.map((part) => part.text ?? part.refusal ?? "").join(""),
       ending: endingOf(parsed.data, parts),
-      ...callsOf(output),
+      calls: callsIn(output),
+      wire: output,
       usage: usage && {
         input: usage.input_tokens,
         cacheRead: usage.input_tokens_details?.cached_tokens ?? 0,

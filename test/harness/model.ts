@@ -10,7 +10,7 @@ export interface ModelRequest {
   path: string;
   headers: IncomingHttpHeaders;
   body: Record<string, unknown>;
-  /** The text of every message, in order. */
+  /** The text of every message and tool result, in order. */
   prompt: string;
 }
 
@@ -23,6 +23,7 @@ interface Completion {
   ending?: "length" | "content_filter" | "refusal";
   /** Null leaves usage out. By default it follows from the lengths of prompt and text. */
   usage?: { input: number; output: number } | null;
+  calls?: { name: string; arguments: string }[];
 }
 
 class RawReply {
@@ -41,13 +42,18 @@ function http(status: number, body: string | object, headers: Record<string, str
 }
 
 /** A reply with a chosen ending or token count. */
-export function completion({ text, ending, usage }: Completion): Reply {
+export function completion({ text, ending, usage, calls }: Completion): Reply {
   return new RawReply((request, response) => {
     const counted = { input: Math.ceil(request.prompt.length / 4), output: Math.ceil(text.length / 4) };
     const shape = request.path.endsWith("/responses") ? responsesBody : chatBody;
-    const body = shape({ text, ending, usage: usage === undefined ? counted : usage });
+    const body = shape({ text, ending, calls, usage: usage === undefined ? counted : usage });
     http(200, { id: "scripted", model: request.body.model, ...body }).send(request, response);
   });
+}
+
+/** A reply that calls native tools, each given as its name and its arguments. */
+export function toolCalls(...calls: [name: string, args: string | object][]): Reply {
+  return completion({ text: "", calls: calls.map(([name, args]) => ({ name, arguments: textOf(args) })) });
 }
 
 export const fault = {
@@ -62,17 +68,30 @@ export const fault = {
   disconnect: () => new RawReply((_, response) => response.destroy()),
 };
 
-function chatBody({ text, ending, usage }: Completion): object {
+function chatBody({ text, ending, usage, calls = [] }: Completion): object {
   const refused = ending === "refusal";
-  const message = { role: "assistant", content: refused ? null : text, refusal: refused ? text : null };
+  const message = {
+    role: "assistant",
+    content: refused ? null : text,
+    refusal: refused ? text : null,
+    ...(calls.length > 0 && {
+      tool_calls: calls.map((call, n) => ({ id: `call_${n}`, type: "function", function: call })),
+    }),
+  };
   return {
     object: "chat.completion",
-    choices: [{ index: 0, message, finish_reason: refused ? "stop" : (ending ?? "stop") }],
+    choices: [
+      {
+        index: 0,
+        message,
+        finish_reason: refused ? "stop" : (ending ?? (calls.length > 0 ? "tool_calls" : "stop")),
+      },
+    ],
     ...(usage && { usage: { prompt_tokens: usage.input, completion_tokens: usage.output } }),
   };
 }
 
-function responsesBody({ text, ending, usage }: Completion): object {
+function responsesBody({ text, ending, usage, calls = [] }: Completion): object {
   const part = ending === "refusal" ? { type: "refusal", refusal: text } : { type: "output_text", text };
   const reason = ending === "length" ? "max_output_tokens" : ending === "content_filter" && ending;
   return {
@@ -81,8 +100,9 @@ function responsesBody({ text, ending, usage }: Completion): object {
     incomplete_details: reason ? { reason } : null,
     error: null,
     output: [
-      { type: "reasoning", summary: [] },
-      { type: "message", role: "assistant", content: [part] },
+      { type: "reasoning", id: "rs_0", summary: [], encrypted_content: "sealed" },
+      ...(calls.length > 0 ? [] : [{ type: "message", role: "assistant", content: [part] }]),
+      ...calls.map((call, n) => ({ type: "function_call", id: `fc_${n}`, call_id: `call_${n}`, ...call })),
     ],
     ...(usage && { usage: { input_tokens: usage.input, output_tokens: usage.output } }),
   };
@@ -96,8 +116,8 @@ async function readRequest(incoming: IncomingMessage): Promise<ModelRequest> {
   const path = incoming.url ?? "";
   if (!/\/(chat\/completions|responses)$/.test(path)) throw new Error(`No such endpoint: ${path}`);
   const body = (await json(incoming)) as ModelRequest["body"];
-  const messages = (body.messages ?? body.input) as { content: string }[];
-  const prompt = messages.map((message) => message.content).join("\n\n");
+  const messages = (body.messages ?? body.input) as { content?: string; output?: string }[];
+  const prompt = messages.map((message) => message.content ?? message.output ?? "").join("\n\n");
   const role = /^You are the (planner|coder|reviewer)\b/.exec(prompt)?.[1] as Role | undefined;
   if (!role) throw new Error("The prompt does not open by naming a role.");
   return { role, path, headers: incoming.headers, body, prompt };

@@ -1,52 +1,10 @@
 import { LLMock } from "@copilotkit/aimock";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { z } from "zod";
-import { parseConfig } from "../../src/config/parse.ts";
 import { endpointOf } from "../../src/model/endpoint.ts";
-import { Meter } from "../../src/model/meter.ts";
-import { openModel } from "../../src/model/open.ts";
-import type { Prompt } from "../../src/model/prompt.ts";
-import { problemOf } from "../../src/protocol/problem.ts";
 import { spendOf } from "../../src/protocol/usage.ts";
-import { completion, fault, startScriptedModel, type Reply } from "../harness/model.ts";
+import { completion, fault, type Reply } from "../harness/model.ts";
+import { KEY, modelAt, problem, promptWith, scripted } from "./scripted.ts";
 
-const KEY = ["gateway", "key", "0123456789"].join("_");
-const Answer = z.object({ answer: z.int() });
-
-function promptWith(...sections: Prompt["sections"]): Prompt {
-  return {
-    instructions: "You are the coder.",
-    sections: [{ name: "plan", text: "Add one and one.", need: "essential" }, ...sections],
-  };
-}
-
-function modelAt(url: string, settings: object, signal?: AbortSignal) {
-  const config = parseConfig(JSON.stringify(settings));
-  const meter = new Meter(config);
-  const waits: number[] = [];
-  const model = openModel("coder", {
-    env: { OPENAI_BASE_URL: url, OPENAI_API_KEY: KEY },
-    config: config.models,
-    meter,
-    secrets: [KEY],
-    signal,
-    sleep: async (ms) => void waits.push(ms),
-  });
-  return {
-    calls: meter.calls,
-    waits,
-    text: (prompt = promptWith()) => model.askText(prompt, (value) => ({ value })),
-    json: () => model.askJson(promptWith(), Answer, ({ answer }) => ({ value: answer })),
-  };
-}
-
-async function scripted(coder: Reply[], models: object = {}, limits: object = {}) {
-  const server = await startScriptedModel({ coder });
-  onTestFinished(server.close);
-  return { ...server, ...modelAt(server.url, { models, limits }) };
-}
-
-const problem = (asking: Promise<unknown>) => asking.then(() => expect.fail("it gave a reply"), problemOf);
 const thrice = (reply: Reply) => [reply, reply, reply];
 const billed = (text: string, input: number, output: number) =>
   completion({ text, usage: { input, output } });
@@ -190,7 +148,7 @@ describe("a provider in trouble", () => {
   it("stops at once when cancelled", async () => {
     const abort = new AbortController();
     const server = await scripted([() => (abort.abort(new Error("Stopped.")), fault.hang())]);
-    const model = modelAt(server.url, {}, abort.signal);
+    const model = modelAt(server.url, {}, { signal: abort.signal });
     await expect(model.text()).rejects.toThrow("Stopped.");
     expect(model.waits).toEqual([]);
   });
