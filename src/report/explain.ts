@@ -27,6 +27,8 @@ const DECISIONS: Record<Attempt["decision"], string> = {
 /** One version of the plan, with what led to it and what became of it. */
 interface Revision {
   proposal: Proposal;
+  /** The task as it stood when this was proposed. */
+  task: Task;
   feedback: readonly string[];
   approval: { by: string; at: string } | null;
 }
@@ -42,6 +44,7 @@ function historyOf(events: readonly LedgerEvent[]): { task: Task; revisions: Rev
     if (task?.proposal && task.proposal.revision !== current?.proposal.revision) {
       revisions.push({
         proposal: task.proposal,
+        task,
         feedback: task.feedback.slice(feedbackSeen),
         approval: null,
       });
@@ -69,6 +72,8 @@ export function explainJson(events: readonly LedgerEvent[]) {
       approval,
     })),
     attempts: task.attempts,
+    follow_ups: task.followUps.map(({ by, source, text }) => ({ by, source, text })),
+    waivers: waiversIn(events).map(({ by, gate, commit, reason }) => ({ by, gate, commit, reason })),
     calls: task.calls,
   };
 }
@@ -84,8 +89,27 @@ export function explainMarkdown(events: readonly LedgerEvent[]): string {
       revisionStory(revision),
       ...task.attempts.filter((attempt) => attempt.revision === revision.proposal.revision).map(attemptStory),
     ]),
+    // An errand, such as a check of someone's pull request, has attempts and no plan.
+    ...(revisions.length === 0 ? task.attempts.map(attemptStory) : []),
+    section(
+      "Follow-ups",
+      bullets(task.followUps.map((it) => `${code(it.by)}, by ${it.source}: ${text(it.text)}`)),
+    ),
+    section(
+      "Waivers",
+      bullets(
+        waiversIn(events).map(
+          ({ by, gate, commit, reason }) =>
+            `${code(by)} waived ${code(gate)} on ${code(commit.slice(0, 12))}: ${text(reason)}`,
+        ),
+      ),
+    ),
     section("Cost by role", costByRole(task)),
   );
+}
+
+function waiversIn(events: readonly LedgerEvent[]) {
+  return events.flatMap(({ fact }) => (fact.type === "gate_waived" ? [fact] : []));
 }
 
 function overview(task: Task): string {
@@ -102,10 +126,10 @@ function overview(task: Task): string {
   return bullets(lines.filter((line) => typeof line === "string"));
 }
 
-function revisionStory({ proposal, feedback, approval }: Revision): string {
+function revisionStory({ proposal, task, feedback, approval }: Revision): string {
   const version = `R${proposal.revision}, hash ${code(proposal.hash.slice(0, 12))}`;
   return blocks(
-    planBody(proposal),
+    planBody(proposal, task),
     section("In answer to", bullets(feedback.map(text))),
     approval
       ? `**Approved** by ${code(approval.by)} at ${timeOf(approval.at)}: ${version}.`

@@ -1,10 +1,9 @@
 import type { LedgerEvent } from "../ledger/chain.ts";
 import type { Fact, FactOf } from "../ledger/facts.ts";
-import type { Task } from "../ledger/task.ts";
 import { allPassed } from "../protocol/gate.ts";
 import type { Attempt } from "../protocol/result.ts";
 import { attemptName, costLine } from "./gates.ts";
-import { statusOf, timeOf, titleOf } from "./run.ts";
+import { timeOf, type runSummary } from "./run.ts";
 import { columns, type Screen } from "./terminal.ts";
 
 const short = (hash: string) => hash.slice(0, 12);
@@ -14,6 +13,7 @@ const verdict = (passed: boolean) => (passed ? "passed the gates" : "fails the g
 const DETAILS: { [Type in Fact["type"]]?: (fact: FactOf<Type>) => string } = {
   task_opened: ({ by }) => `by ${by}`,
   step_requested: ({ pack }) => `${pack.kind} on ${short(pack.base)}`,
+  step_deferred: ({ problem }) => problem.message,
   step_dispatched: ({ url }) => url,
   step_finished: ({ attempts, calls }) => [...attempts.map(attemptResult), costLine(calls)].join("; "),
   questions_asked: ({ questions }) => questions.join(" "),
@@ -23,7 +23,9 @@ const DETAILS: { [Type in Fact["type"]]?: (fact: FactOf<Type>) => string } = {
   patch_published: ({ url, passed }) => `${url} ${verdict(passed)}`,
   patch_offered: ({ passed }) => verdict(passed),
   checkpoint_saved: ({ checkpoint }) =>
-    `${checkpoint.recipe}, done: ${checkpoint.done.join(", ") || "nothing"}`,
+    checkpoint ? `${checkpoint.recipe}, done: ${checkpoint.done.join(", ") || "nothing"}` : "cleared",
+  follow_up_requested: ({ by, source, text }) => `${source} by ${by}: ${text}`,
+  gate_waived: ({ by, gate, reason }) => `${gate} by ${by}: ${reason}`,
   work_paused: ({ goal }) => goal,
   task_stopped: ({ problem }) => `${problem.code}: ${problem.message}`,
   task_cancelled: ({ by }) => `by ${by}`,
@@ -54,15 +56,15 @@ export function logsScreen(screen: Screen, events: readonly LedgerEvent[]): stri
   );
 }
 
-export function runsScreen(screen: Screen, tasks: readonly Task[]): string {
-  if (tasks.length === 0) return "There are no such runs.";
+export function runsScreen(screen: Screen, runs: readonly ReturnType<typeof runSummary>[]): string {
+  if (runs.length === 0) return "There are no such runs.";
   return columns(
     screen,
-    tasks.map((task) => [
-      task.id,
-      { text: timeOf(task.openedAt), style: "dim" },
-      statusOf(task),
-      titleOf(task),
+    runs.map(({ run, opened_at, status, title }) => [
+      run,
+      { text: timeOf(opened_at), style: "dim" },
+      status,
+      title,
     ]),
   );
 }

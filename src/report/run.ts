@@ -6,6 +6,21 @@ import { planComment } from "./plan.ts";
 
 export const INTERRUPTED = "interrupted";
 
+/** All that {@link statusOf} can say of a local run. */
+export const STATUSES = [
+  "planning",
+  "needs_answers",
+  "awaiting_approval",
+  "working",
+  "paused",
+  "passed",
+  "failed",
+  INTERRUPTED,
+  "stopped",
+  "cancelled",
+  "applied",
+];
+
 /** Whether the patch that the task delivered passed the gates. Null if it delivered none. */
 export function patchPassed({ pull, offer }: Task): boolean | null {
   return (pull ?? offer)?.passed ?? null;
@@ -39,8 +54,9 @@ export function runSummary(task: Task) {
 }
 
 /** The plan as GitHub shows it, less the closing lines that only make sense in a comment. */
-export function planBody(proposal: Proposal): string {
-  const parts = planComment(proposal).split("\n\n");
+export function planBody(proposal: Proposal, { step, recipe }: Task): string {
+  const issue = step?.pack.issue ?? { title: "", body: "" };
+  const parts = planComment(proposal, { issue, recipe, approval: "needed" }).split("\n\n");
   return blocks(...parts.filter((part) => !/^(Comment `\/orch |<sub>)/.test(part)));
 }
 
