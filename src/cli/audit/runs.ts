@@ -1,0 +1,70 @@
+// Finds runs, in the local ledger and on the bot's branch alike.
+import { readChain, UNSIGNED, type LedgerEvent } from "../../ledger/chain.ts";
+import { fold } from "../../ledger/fold.ts";
+import { LEDGER_BRANCH } from "../../ledger/layout.ts";
+import type { Task } from "../../ledger/task.ts";
+import { readLogs, RefStore, type LogEntry } from "../../workspace/ledger-ref.ts";
+import { UsageError } from "../failure.ts";
+import { sessionOf } from "../local/sessions.ts";
+import type { Workplace } from "../local/workplace.ts";
+
+const FETCH = `git fetch origin ${LEDGER_BRANCH}:${LEDGER_BRANCH}`;
+
+export interface Run {
+  task: Task;
+  events: LedgerEvent[];
+}
+
+export function localId(number: number): string {
+  return `local-${number}`;
+}
+
+/** 0 for a run of the bot's. */
+export function localNumber(id: string): number {
+  return Number(/^local-(\d{1,12})$/.exec(id)?.[1] ?? 0);
+}
+
+export async function ledgerStores(root: string): Promise<RefStore[]> {
+  const bot = await RefStore.ofBot(root);
+  return bot ? [new RefStore(root), bot] : [new RefStore(root)];
+}
+
+/** Every log, local runs first and the newest of them first. The bot's branch outranks an imported copy. */
+export async function allLogs(root: string): Promise<LogEntry[]> {
+  const stores = await ledgerStores(root);
+  const logs = await Promise.all(stores.map(async (store) => (await store.snapshot()).logs()));
+  const byTask = new Map(
+    logs.flat().map((entry) => [entry.task, { ...entry, rank: localNumber(entry.task) }]),
+  );
+  return [...byTask.values()].sort((a, b) => b.rank - a.rank);
+}
+
+export async function* readRuns(root: string, entries: readonly LogEntry[]): AsyncGenerator<Run> {
+  for await (const { task: id, log } of readLogs(root, entries)) {
+    const events = readChain(id, log, UNSIGNED);
+    const task = fold(events);
+    if (task) yield { task, events };
+  }
+}
+
+/** With no name: the session's latest run, or else the run that the bot wrote to last. */
+export async function findRun({ repo: { root }, session }: Workplace, name?: string): Promise<Run> {
+  const logs = await allLogs(root);
+  if (name !== undefined) {
+    const named = logs.filter(({ task }) => task === name.replace(/^#/, ""));
+    for await (const run of readRuns(root, named)) return run;
+    const next = `\`orch logs --list\` lists them. For the bot's latest runs: ${FETCH}`;
+    throw new UsageError("unknown_run", `There is no run ${name}.`, next);
+  }
+
+  let latest: Run | null = null;
+  for await (const run of readRuns(root, logs)) {
+    const itsSession = sessionOf(run.task);
+    if (itsSession === session.name) return run;
+    const isNewer = run.task.updatedAt > (latest?.task.updatedAt ?? 0);
+    if (itsSession === null && run.task.kind === "issue" && isNewer) latest = run;
+  }
+  if (latest) return latest;
+  const next = `Start one with \`orch run "task"\`, or get the bot's: ${FETCH}`;
+  throw new UsageError("no_runs", `The session ${session.name} has no runs yet.`, next);
+}
