@@ -52,7 +52,7 @@ export function sizeOfEdits(edits: readonly Edit[]): number {
 /** All that another machine needs to go on with a recipe. */
 export const Checkpoint = z.object({
   recipe: RecipeName,
-  /** Of the recipe's arguments, the contract and the feedback: other work does not resume from here. */
+  /** Of the recipe's arguments and the approved plan: other work does not resume from here. */
   work_hash: Sha256,
   /** The tree that `edits` are laid over. */
   start: GitId,

@@ -9,14 +9,15 @@ import type { Repository } from "../../workspace/repository.ts";
 import type { Judge, Judgement } from "../gates/judge.ts";
 import { directiveFor } from "../prompts/directive.ts";
 import { notReviewed, type Review } from "../review/review.ts";
-import { passedStaticGates, reasonToStop, repeatProblem } from "./policy.ts";
-import type { Proposal, Producer, Setback } from "./producer.ts";
+import { passedStaticGates, pathsAtFault, reasonToStop, repeatProblem } from "./policy.ts";
+import type { Pause, Proposal, ScopeRequest, Setback } from "./producer.ts";
 
 interface LoopOptions {
   pack: CodePack | ReworkPack;
   config: Config;
   repo: Repository;
-  produce: Producer;
+  /** Makes the first patch, or the one that answers the last setback. */
+  produce: (setback: Setback | undefined) => Promise<Proposal | ScopeRequest | Pause>;
   judge: Judge;
   review: (tree: string, judgement: Judgement) => Promise<Review>;
   onProgress: (line: string) => void;
@@ -41,7 +42,7 @@ export async function attemptUntilGreen(
   const { pack, config, repo, produce, onProgress } = options;
   const start = await repo.treeOf(pack.kind === "rework" ? pack.head : pack.base);
   const rounds: Round[] = [];
-  const setbacks: Setback[] = [];
+  let setback: Setback | undefined;
   const attempts = () => rounds.map(({ attempt }) => attempt);
   const endWith = ({ data }: Round, stop: Problem | null) => ({
     outcome: { kind: "patch" as const, contract_hash: hashOf(pack.contract), data, stop },
@@ -53,8 +54,8 @@ export async function attemptUntilGreen(
       const earlier = attempts();
       const label = `R${pack.revision}/S${pack.sequence + rounds.length}`;
       onProgress(`${label}: writing the patch.`);
-      const proposal = await produce(start, setbacks);
-      if (proposal.kind === "scope_request") return { outcome: proposal, attempts: earlier };
+      const proposal = await produce(setback);
+      if (proposal.kind !== "proposal") return { outcome: proposal, attempts: earlier };
 
       onProgress(`${label}: running the gates.`);
       const round = await examine(unlessIdle(proposal, start), rounds, options);
@@ -67,7 +68,7 @@ export async function attemptUntilGreen(
 
       const directive = directiveFor(attempt);
       round.attempt = { ...attempt, decision: "revise", directive };
-      setbacks.push({ proposal: round.proposal, directive });
+      setback = { proposal: round.proposal, directive, paths: pathsAtFault(attempt) };
     }
   } catch (error) {
     const last = rounds.at(-1);

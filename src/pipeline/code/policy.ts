@@ -5,12 +5,19 @@ import type { Attempt } from "../../protocol/result.ts";
 
 type Stage = keyof Config["retries"];
 
+const VALIDATION_GATES = [...STATIC_GATES, "lint_passed"];
 const REVISE = "Revise the plan with a hint about what went wrong, or finish the patch by hand.";
 
 const isOneOf = (names: readonly string[]) => (result: GateResult) => names.includes(result.name);
 
 export function passedStaticGates({ gates }: Attempt): boolean {
   return !gates.filter(isOneOf(STATIC_GATES)).some(isFailure);
+}
+
+/** The files in which the static gates or the linter found a fault. */
+export function pathsAtFault({ gates }: Attempt): string[] {
+  const findings = gates.filter(isOneOf(VALIDATION_GATES)).flatMap((result) => result.findings);
+  return findings.flatMap(({ level, path }) => (level === "failure" && path ? path : []));
 }
 
 /** Why the coder gets no further try after the last of `attempts`, which is not green. Null if it gets one. */
@@ -66,6 +73,6 @@ function causeOf({ gates }: Attempt): GateResult | undefined {
 /** Which retry budget a failed attempt draws on. */
 function stageOf(attempt: Attempt): Stage {
   const cause = causeOf(attempt);
-  if (!cause || isOneOf([...STATIC_GATES, "lint_passed"])(cause)) return "validation";
+  if (!cause || isOneOf(VALIDATION_GATES)(cause)) return "validation";
   return isOneOf(REVIEW_GATES)(cause) ? "review" : "test";
 }

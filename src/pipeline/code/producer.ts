@@ -10,11 +10,16 @@ export interface Proposal {
 
 export type ScopeRequest = Extract<Outcome, { kind: "scope_request" }>;
 
+/** The work stops until a person says to go on. */
+export type Pause = Extract<Outcome, { kind: "paused" }>;
+
 /** A proposal that was turned down, and what to do about it. */
 export interface Setback {
   proposal: Proposal;
   directive: string;
+  /** The files that are themselves at fault. The file of a failing test is not among them. */
+  paths?: readonly string[];
 }
 
-/** Makes a whole patch from the tree `start`, knowing the setbacks so far. It has no say in how it is judged. */
+/** Makes edits to the tree `start`, knowing the setbacks so far. It has no say in how it is judged. */
 export type Producer = (start: string, setbacks: readonly Setback[]) => Promise<Proposal | ScopeRequest>;

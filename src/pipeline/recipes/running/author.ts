@@ -1,0 +1,70 @@
+import { named, type Program } from "../../../config/recipes.ts";
+import type { Section } from "../../../model/prompt.ts";
+import type { CodePack, ReworkPack } from "../../../protocol/pack.ts";
+import { Role } from "../../../protocol/usage.ts";
+import { modelCoder } from "../../code/coder.ts";
+import type { Proposal, ScopeRequest, Setback } from "../../code/producer.ts";
+import { readScopeRequest } from "../../code/scope-request.ts";
+import { ending, succeeded } from "../../gates/runs/record.ts";
+import { workerPrompt } from "../../prompts/recipe.ts";
+import type { PromptStep } from "../recipe.ts";
+import { roleOf } from "../role.ts";
+import { withGuest, type Site } from "./site.ts";
+
+/** What a step asks of whoever carries it out. */
+interface Assignment {
+  pack: CodePack | ReworkPack;
+  instructions: string;
+  sections: Section[];
+  outputs: readonly string[];
+}
+
+type Author = (
+  tree: string,
+  setbacks: readonly Setback[],
+) => Promise<Proposal | ScopeRequest | { kind: "failed"; reason: string }>;
+
+export function authorOf(step: PromptStep, site: Site, assignment: Assignment): Author {
+  const { config, repo, secrets } = site;
+  const name = roleOf(step, site.pack.labels, config);
+  const worker = named(config.workers, name);
+  if (worker) return workerAuthor(name, worker, site, assignment);
+  const { pack, instructions, sections } = assignment;
+  const model = site.modelFor(Role.parse(name));
+  return modelCoder({ pack, repo, model, secrets, instructions, notes: () => sections });
+}
+
+/** A program from the config edits the scratch tree, and whatever it changed is its proposal. */
+function workerAuthor(name: string, worker: Program, site: Site, assignment: Assignment): Author {
+  const { instructions, outputs } = assignment;
+  const step: Section[] = instructions ? [{ name: "step", text: instructions, need: "essential" }] : [];
+  const sections = [...step, ...assignment.sections];
+  return (tree, setbacks) =>
+    withGuest(site, `worker ${name}`, tree, async (guest) => {
+      const directives = setbacks.slice(-1).map(({ directive }) => directive);
+      const pack = {
+        ...assignment.pack,
+        checkpoint: null,
+        feedback: [...assignment.pack.feedback, ...directives],
+      };
+      // A program that reads only the pack must learn of the step too.
+      const told = sections.filter(({ need }) => need === "essential").map(({ text }) => text);
+      const run = await guest.run({
+        script: `exec <"$ORCH_PACK"\n${worker.command}`,
+        network: worker.network,
+        passed: worker.env,
+        inputs: {
+          ORCH_PACK: JSON.stringify({ ...pack, feedback: [...told, ...pack.feedback] }),
+          ORCH_PROMPT: workerPrompt(pack, sections, site.secrets),
+        },
+      });
+      if (!succeeded(run))
+        return { kind: "failed", reason: `The worker ${name} ${ending(run)}.\n${run.output}` };
+
+      const paths = [...new Set([...(await guest.changedPaths()), ...outputs])];
+      const after = await site.repo.writeTree(tree, guest.read(paths), paths);
+      const request = after === tree ? readScopeRequest(run.output, pack.contract) : null;
+      if (request && "value" in request) return request.value;
+      return { kind: "proposal", patch: { tree: after }, source: run.output };
+    });
+}

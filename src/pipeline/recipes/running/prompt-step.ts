@@ -1,0 +1,107 @@
+import type { Section } from "../../../model/prompt.ts";
+import type { Contract } from "../../../protocol/contract.ts";
+import type { Proposal } from "../../code/producer.ts";
+import { shownText } from "../../context/files.ts";
+import {
+  noteReference,
+  noteSection,
+  pinnedSections,
+  readAsides,
+  stepInstructions,
+} from "../../prompts/recipe.ts";
+import type { PromptStep } from "../recipe.ts";
+import { fill, fillPath } from "../template.ts";
+import { authorOf } from "./author.ts";
+import { fileOf, layOver } from "./edits.ts";
+import { outOfPhase, phaseOf, takeEdits, type Phase } from "./phase.ts";
+import { storable, type Run, type StepEnd, type Turn } from "./turn.ts";
+
+const MAX_DECISIONS = 10;
+const MAX_DECISION_CHARACTERS = 500;
+
+/** Has a model or a worker carry out a prompt, and holds its edits to the step's phase. */
+export async function runPromptStep(step: PromptStep, turn: Turn, run: Run): Promise<StepEnd> {
+  const { site, progress } = run;
+  const { pack, repo } = site;
+  const phase = phaseOf(step, turn, pack.contract);
+  if (phase.editable.length + phase.outputs.length === 0) {
+    site.onProgress?.(`Step ${step.id}: skipped, since the plan has no file that it may edit.`);
+    return { kind: "done" };
+  }
+  const prompt = await readPrompt(step, turn, run);
+  if ("reason" in prompt) return { kind: "failed", step, reason: prompt.reason };
+
+  const notes = phase.outputs.filter((path) => !pack.contract.allowed_files.includes(path));
+  const view = { ...step, ...phase, texts: prompt.texts, task: turn.values.task, notes };
+  const decisions = progress.state.decisions.map(({ text }) => text);
+  const author = authorOf(step, site, {
+    pack: { ...pack, contract: narrowed(pack.contract, phase, turn) },
+    instructions: stepInstructions(view, run.recipe.steps.length === 1 && !turn.inParallel),
+    sections: [...prompt.notes, ...pinnedSections(decisions, turn.failure)],
+    outputs: phase.outputs,
+  });
+  const before = await layOver(repo, progress.state.start, turn.edits());
+  const answer = await author(before, turn.setbacks);
+  if (answer.kind === "failed") return { ...answer, step };
+  if (answer.kind === "scope_request") {
+    const files = answer.files.filter((path) => !pack.contract.allowed_files.includes(path));
+    if (files.length > 0) return { ...answer, files };
+    const reason = outOfPhase(step, phase, answer.files);
+    return refusal(step, reason, { kind: "proposal", patch: { error: reason }, source: answer.why });
+  }
+
+  const { patch, source } = answer;
+  const asides = readAsides(source);
+  if ("error" in patch && !asides.noEdits) return refusal(step, patch.error, answer);
+  const fault = await takeEdits(step, phase, [before, "tree" in patch ? patch.tree : before], turn, run);
+  if (fault !== null) return refusal(step, fault, answer);
+  for (const text of asides.decisions.slice(0, MAX_DECISIONS)) {
+    progress.decide(step.id, storable(text, site).slice(0, MAX_DECISION_CHARACTERS));
+  }
+  return { kind: "done", source };
+}
+
+function refusal(step: PromptStep, reason: string, proposal: Proposal): StepEnd {
+  return { kind: "failed", step, reason, proposal };
+}
+
+/** The contract as the step's author is told it. The gates never see this one. */
+function narrowed(contract: Contract, { editable, outputs }: Phase, turn: Turn): Contract {
+  const edited = new Set(turn.edits().map(({ path }) => path));
+  const isDue = (path: string) => turn.values.task === null && editable.includes(path) && !edited.has(path);
+  const closed = contract.allowed_files.filter((path) => !editable.includes(path));
+  return {
+    ...contract,
+    allowed_files: [...new Set([...editable, ...outputs])],
+    inspect_files: [...new Set([...closed, ...contract.inspect_files])],
+    required_edits: contract.required_edits.filter(({ path }) => isDue(path)),
+  };
+}
+
+/** A file of the base commit is the team's own word, and is never cut. One that a step wrote is only data. */
+async function readPrompt(
+  step: PromptStep,
+  turn: Turn,
+  { site, recipe }: Run,
+): Promise<{ texts: string[]; notes: Section[] } | { reason: string }> {
+  const texts: string[] = [];
+  const notes: Section[] = [];
+  for (const { kind, value, optional } of [...recipe.prompt, ...step.prompt]) {
+    if (kind === "text") {
+      texts.push(fill(value, turn.values));
+      continue;
+    }
+    const path = fillPath(value, turn.values);
+    const edit = turn.edits().findLast((made) => made.path === path);
+    const file = edit ? fileOf(edit) : await site.repo.readFile(site.pack.base, path);
+    if (!file && optional) continue;
+    if (!file)
+      return { reason: `Its prompt file ${path} is not in the repository, and no earlier step wrote it.` };
+    const text = shownText(file);
+    if (text === null)
+      return { reason: `Its prompt file ${path} is a link, is not text, or is a file for secrets.` };
+    texts.push(edit ? noteReference(path) : fill(text, turn.values).trimEnd());
+    if (edit) notes.push(noteSection(path, text));
+  }
+  return { texts, notes };
+}

@@ -1,0 +1,44 @@
+interface Closable {
+  close(): Promise<void>;
+}
+
+/** What is opened at its first use and kept for the run. A name must always stand for one type. */
+export class Resources {
+  readonly #shared = new Map<string, Promise<Closable>>();
+  readonly #idle = new Map<string, Closable[]>();
+  readonly #opened: Closable[] = [];
+
+  /** One for all who ask, at the same time or not. */
+  share<Resource extends Closable>(name: string, open: () => Promise<Resource>): Promise<Resource> {
+    const resource = this.#shared.get(name) ?? this.#open(open);
+    this.#shared.set(name, resource);
+    return resource as Promise<Resource>;
+  }
+
+  /** One for `use` alone. Another is opened only if all are in use. */
+  async borrow<Resource extends Closable, Result>(
+    name: string,
+    open: () => Promise<Resource>,
+    use: (resource: Resource) => Promise<Result>,
+  ): Promise<Result> {
+    const idle = this.#idle.get(name) ?? [];
+    this.#idle.set(name, idle);
+    const resource = (idle.pop() as Resource | undefined) ?? (await this.#open(open));
+    const result = await use(resource);
+    idle.push(resource);
+    return result;
+  }
+
+  /** Closes every one, and then throws the first failure. */
+  async close(): Promise<void> {
+    const closings = this.#opened.splice(0).map((resource) => resource.close());
+    await Promise.allSettled(closings);
+    await Promise.all(closings);
+  }
+
+  async #open<Resource extends Closable>(open: () => Promise<Resource>): Promise<Resource> {
+    const resource = await open();
+    this.#opened.push(resource);
+    return resource;
+  }
+}
