@@ -3,12 +3,12 @@ import { join, relative } from "node:path";
 import { StepResult } from "../src/protocol/result.ts";
 import { startWorld, type World, type WorldOptions } from "../test/harness/world.ts";
 import type { Scenario } from "./scenario.ts";
-import { Story } from "./story.ts";
+import { marksOn, Story } from "./story.ts";
 
 const REPOSITORY = join(import.meta.dirname, "repository");
 
 const STAND_INS =
-  "GitHub and its Actions runner are stand-ins on this machine. The Probot server, the signed webhooks, the built Action, git and the test runs are real.";
+  "GitHub and its Actions runner are stand-ins on this machine. Orch's controller, the built Action, git and the test runs are real.";
 const SCRIPTED =
   "The model's replies are scripted, and say nothing about a model's skill; everything else is computed. The costs shown are what replies of that length would cost; nothing is billed. Since the patches are known, the demo's config says `sandbox: off`. Set OPENAI_API_KEY to use a real model.";
 const REAL =
@@ -38,7 +38,8 @@ export async function play(
 ) {
   const world = await startWorld({
     fullName: "acme/renewals",
-    files: bundledFiles(),
+    mode: scenario.mode,
+    files: { ...bundledFiles(), ...scenario.files },
     ...(endpoint ? { endpoint } : { script: scenario.script, config: "sandbox: off\n" }),
   });
   try {
@@ -51,7 +52,13 @@ export async function play(
       repository: world.repo.git.dir,
       pulls: world
         .pulls()
-        .map(({ base, head }) => ({ base: base.sha, head: head.sha, checks: world.checks(head.sha) })),
+        .map(({ base, head }) => ({
+          base: base.sha,
+          head: head.sha,
+          checks: Object.fromEntries(
+            marksOn(world, head.sha).map(({ name, conclusion }) => [name, conclusion]),
+          ),
+        })),
       github: world.counts(),
       model: { calls: endpoint ? callsReportedBy(world) : world.model.requests.length },
     };

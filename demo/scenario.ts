@@ -5,6 +5,10 @@ import type { Story } from "./story.ts";
 export interface Scenario {
   /** One line, for the list of scenarios. */
   summary: string;
+  /** Hosted, unless given. */
+  mode?: "no-server";
+  /** Files that the repository has besides the bundled ones. */
+  files?: Record<string, string>;
   /** What the model answers when there is no real one. */
   script: Script;
   /** What the people do. */

@@ -10,6 +10,23 @@ const MARKS: Record<string, string> = {
 
 type Pull = ReturnType<World["pulls"]>[number];
 
+/** What the merge box lists for a commit: check runs and commit statuses alike. */
+export function marksOn(world: World, commit: string) {
+  const runs = world
+    .checkRuns(commit)
+    .map(({ name, conclusion, status, output }) => ({
+      name,
+      conclusion: conclusion ?? status,
+      title: output.title ?? "",
+    }));
+  const statuses = Object.values(world.statuses(commit)).map(({ context, state, description }) => ({
+    name: context,
+    conclusion: state,
+    title: description ?? "",
+  }));
+  return [...runs, ...statuses];
+}
+
 /** Tells what people would see on GitHub. It only reads the fake GitHub, and knows nothing of Orch. */
 export class Story {
   readonly #world: World;
@@ -59,7 +76,8 @@ export class Story {
 
   #runs(): void {
     for (const run of this.#world.runs()) {
-      if (!this.#isNew(`run ${run.id}`, `${run.attempt} ${run.conclusion}`)) continue;
+      if (run.conclusion === "skipped" || !this.#isNew(`run ${run.id}`, `${run.attempt} ${run.conclusion}`))
+        continue;
       this.note(`${dim("Actions ran")} ${run.path}: ${run.conclusion}`);
       if (run.conclusion === "failure") this.#card(dim("The end of its log"), run.log.split("\n").slice(-20));
     }
@@ -72,13 +90,11 @@ export class Story {
     for (const { filename, additions, deletions, patch = "" } of this.#world.pullFiles(number)) {
       this.#card(`${bold(filename)} ${dim(`+${additions} -${deletions}`)}`, patch.split("\n").map(diffLine));
     }
-    const rows = this.#world
-      .checkRuns(head.sha)
-      .map(({ name, conclusion, output }) => [
-        MARKS[conclusion ?? ""] ?? styleText("red", "✗"),
-        name,
-        output.title ?? "",
-      ]);
+    const rows = marksOn(this.#world, head.sha).map(({ name, conclusion, title }) => [
+      MARKS[conclusion] ?? styleText("red", "✗"),
+      name,
+      title,
+    ]);
     this.#card(`${bold("Checks")} ${dim(`on ${head.sha.slice(0, 7)}`)}`, columns(rows));
   }
 

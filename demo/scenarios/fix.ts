@@ -1,10 +1,12 @@
 import { editReply, planReply, reviewReply } from "../../test/harness/replies.ts";
+import type { World } from "../../test/harness/world.ts";
 import type { Scenario } from "../scenario.ts";
+import type { Story } from "../story.ts";
 
-const SOURCE = "src/calendar.js";
+export const SOURCE = "src/calendar.js";
 const TESTS = "test/billing.test.js";
 
-const ISSUE = {
+export const ISSUE = {
   title: "Subscriptions that start on 31 January skip February",
   body: `A customer who signed up on 31 January got no invoice in February, and two in March.
 
@@ -17,7 +19,7 @@ renewalDates({ start: "2026-01-31", plan: "monthly" }, 2);
 When a month is too short, the renewal should fall on its last day.`,
 };
 
-const PLAN = planReply({
+export const PLAN = planReply({
   brief: {
     goal: "Renew on the last day of a month that is too short.",
     criteria: [
@@ -59,7 +61,7 @@ ${NEXT_TEST}`,
   },
 ]);
 
-const FIX = editReply([
+export const FIX = editReply([
   {
     path: SOURCE,
     search: FAULTY_LINE,
@@ -83,7 +85,7 @@ ${NEXT_TEST}`,
   },
 ]);
 
-const REVIEW = reviewReply({
+export const REVIEW = reviewReply({
   criteria: [
     { id: "C1", met: true, evidence: [{ kind: "test", name: SHORT_MONTH }] },
     { id: "C2", met: true, evidence: [{ kind: "test", name: LEAP_YEAR }] },
@@ -94,14 +96,20 @@ export const fix: Scenario = {
   summary: "a bug goes from its label to a pull request, past a first attempt that cheats",
   script: { planner: [PLAN], coder: [CHEAT, FIX], reviewer: [REVIEW] },
 
-  async play({ repo, maintainer }, story) {
-    const issue = repo.person("reporter", "none").openIssue(ISSUE);
-    await story.tell("Someone reports a bug", issue);
-
-    maintainer.label(issue, "orch:run");
-    await story.tell("The maintainer adds the label orch:run", issue);
-
-    maintainer.comment(issue, "/orch approve");
-    await story.tell("The maintainer approves the plan", issue);
+  async play(world, story) {
+    await labelAndApprove(world, story);
   },
 };
+
+/** Gives the issue's number. */
+export async function labelAndApprove({ repo, maintainer }: World, story: Story): Promise<number> {
+  const issue = repo.person("reporter", "none").openIssue(ISSUE);
+  await story.tell("Someone reports a bug", issue);
+
+  maintainer.label(issue, "orch:run");
+  await story.tell("The maintainer adds the label orch:run", issue);
+
+  maintainer.comment(issue, "/orch approve");
+  await story.tell("The maintainer approves the plan", issue);
+  return issue;
+}

@@ -4,6 +4,9 @@ import { setImmediate } from "node:timers/promises";
 export class TestClock {
   #now = Math.floor(Date.now() / 1000) * 1000;
 
+  /** Called whenever the time changes. */
+  readonly watchers = new Set<() => void>();
+
   now = (): number => this.#now;
 
   /** Sleeps that overlap share the time that passes, as they would on a real clock. */
@@ -14,11 +17,12 @@ export class TestClock {
   };
 
   advance(ms: number): void {
-    this.#now += ms;
+    this.advanceTo(this.#now + ms);
   }
 
   advanceTo(time: number): void {
     this.#now = Math.max(this.#now, time);
+    for (const watcher of this.watchers) watcher();
   }
 
   /** A time as GitHub writes it, to the second. */

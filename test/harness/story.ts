@@ -87,7 +87,7 @@ export function claimedResult(run: Run, files: Record<string, string> = FIX): St
   return { ...envelope, attempts: [claimedAttempt(pack, tree)], outcome };
 }
 
-function claimedAttempt({ revision, sequence }: { revision: number; sequence: number }, tree: string) {
+export function claimedAttempt({ revision, sequence }: { revision: number; sequence: number }, tree: string) {
   return {
     revision,
     sequence,

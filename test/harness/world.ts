@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import { startServer } from "../../src/app/server.ts";
+import { startServer, type AppServer } from "../../src/app/server.ts";
 import { bundleFolder } from "./build.ts";
+import type { TestClock } from "./clock.ts";
 import { FakeGitHub } from "./github/fake-github.ts";
 import type { Files } from "./github/git/trees.ts";
 import type { Repo, RepoOptions } from "./github/repo.ts";
@@ -24,6 +25,9 @@ export interface WorldOptions extends RepoOptions {
   /** With `no-server`, the workflow is the controller: as `GITHUB_TOKEN`, or `asApp`. */
   mode?: "hosted" | "no-server";
   asApp?: boolean;
+  clock?: TestClock;
+  /** Starts a server some other way than in this process, unless it gives null. */
+  serverWith?: (env: Record<string, string>, clock: TestClock) => Promise<AppServer> | null;
   /** How many servers share the webhooks. Default 1. */
   replicas?: number;
 }
@@ -48,7 +52,7 @@ export async function startWorld(options: WorldOptions) {
     mode,
     options.worker && mode === "hosted" ? undefined : await bundleFolder(),
   );
-  const github = await FakeGitHub.start(appManifest());
+  const github = await FakeGitHub.start(appManifest(), options.clock);
   const { clock, webhooks, tokens } = github;
   const unconfine = confineToLoopback((violation) => github.violations.push(violation));
   const script = { planner: [], coder: [], reviewer: [], ...options.script } as Required<Script>;
@@ -82,11 +86,13 @@ export async function startWorld(options: WorldOptions) {
     LOG_LEVEL: process.env.LOG_LEVEL ?? "fatal",
     ...options.env,
   };
-  const servers: Awaited<ReturnType<typeof startServer>>[] = [];
+  const servers: AppServer[] = [];
   const stopServers = () => Promise.all(servers.splice(0).map((server) => server.stop()));
 
   async function startServers(overrides: Record<string, string> = {}): Promise<void> {
-    while (servers.length < replicas) servers.push(await startServer({ ...env, ...overrides }, { clock }));
+    const all = { ...env, ...overrides };
+    while (servers.length < replicas)
+      servers.push(await (options.serverWith?.(all, clock) ?? startServer(all, { clock })));
     webhooks.targets = servers.map((server) => new URL("/api/github/webhooks", server.url).href);
   }
 
