@@ -5,7 +5,7 @@ run-name: ${{ inputs.step && format('Orch task {0}, step {1}', inputs.task, inpu
 
 on:
   issues:
-    types: [labeled, edited, closed, deleted]
+    types: [labeled, edited, closed, reopened, deleted]
   issue_comment:
     types: [created]
   pull_request:
@@ -66,7 +66,7 @@ jobs:
         (github.event_name == 'check_run' && startsWith(github.event.check_run.name, 'orch/')) ||
         (github.event_name == 'issue_comment' && github.event.comment.user.type != 'Bot' && contains(github.event.comment.body, '/orch')) ||
         (github.event_name == 'issues' && github.event.action == 'labeled' && contains(fromJSON('["orch:run", "orch:epic"]'), github.event.label.name)) ||
-        (github.event_name == 'issues' && github.event.action != 'labeled' && contains(join(github.event.issue.labels.*.name), 'orch:'))
+        (github.event_name == 'issues' && github.event.action != 'labeled' && (contains(join(github.event.issue.labels.*.name), 'orch:') || startsWith(github.event.issue.body, '<!-- orch:node:')))
       ) || github.event_name == 'schedule'
     runs-on: ubuntu-24.04
     timeout-minutes: 90

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { EpicsConfig } from "./epics.ts";
 import { GATE_KEYS } from "./gates.ts";
 import { ModelsConfig } from "./models.ts";
 import { PullsConfig } from "./pulls.ts";
@@ -35,6 +36,7 @@ export const Config = z.strictObject({
   paths: z.strictObject({ protect: Globs, open: Globs }).prefault({}),
   approval: z.strictObject({ tier2: z.enum(["required", "auto"]).default("required") }).prefault({}),
   pulls: PullsConfig,
+  epics: EpicsConfig,
   models: ModelsConfig.prefault({}),
   sandbox: SandboxConfig,
   ...GATE_KEYS,

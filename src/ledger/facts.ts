@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Commands, Contract } from "../protocol/contract.ts";
+import { Acceptance, Breakdown, NodeId, NodeState, Question } from "../protocol/epic.ts";
 import { GitId, Sha256 } from "../protocol/hash.ts";
 import { StepPack } from "../protocol/pack.ts";
 import { Plan } from "../protocol/plan.ts";
@@ -9,12 +10,16 @@ import { Attempt } from "../protocol/result.ts";
 import { ModelCall } from "../protocol/usage.ts";
 
 /** An `issue` goes from plan to patch. The others are errands, which report once and then close. */
-export const TaskKind = z.enum(["issue", "check", "question", "dry_run", "waiver"]);
+export const TaskKind = z.enum(["issue", "check", "question", "dry_run", "waiver", "acceptance"]);
 export type TaskKind = z.infer<typeof TaskKind>;
 
 function fact<Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) {
   // `cause` names the comment, label, review or run behind a fact, so that a second delivery changes nothing.
   return z.object({ type: z.literal(type), cause: z.string().optional(), ...shape });
+}
+
+function byNode<Value extends z.ZodType>(value: Value) {
+  return z.record(NodeId, value);
 }
 
 /** Everything that can happen to a task. A step's id is the hash of the event that requested it. */
@@ -54,6 +59,31 @@ export const Fact = z.discriminatedUnion("type", [
     text: z.string(),
   }),
   fact("gate_waived", { by: z.string(), gate: z.string(), commit: GitId, reason: z.string() }),
+  fact("epic_questioned", { questions: z.array(Question) }),
+  fact("epic_proposed", { breakdown: Breakdown, hash: Sha256 }),
+  fact("epic_approved", { by: z.string(), hash: Sha256 }),
+  /** `hash` is of the text that Orch gave the issue. */
+  fact("subissues_written", { issues: byNode(z.object({ number: z.int(), hash: Sha256 })) }),
+  fact("campaign_changed", {
+    status: z.enum(["idle", "running", "paused", "stopped", "done"]),
+    scope: NodeId.nullable(),
+    stop: Problem.nullable(),
+  }),
+  fact("progress_observed", {
+    states: byNode(NodeState),
+    pulls: byNode(z.int()),
+    /** What each task and check of the epic has cost, by its id in the ledger. */
+    spend: z.record(z.string(), z.number()),
+    /** The nodes whose issues were edited by hand. */
+    edited: z.array(NodeId),
+    blocked: byNode(z.string()),
+    /** The errand that checks a parent's criteria, and what it found. */
+    checks: byNode(z.string()),
+    acceptances: byNode(Acceptance),
+    cycles: z.int(),
+    idle_cycles: z.int(),
+  }),
+  fact("criteria_checked", { acceptance: Acceptance }),
   /** A recipe waits for a person. */
   fact("work_paused", { goal: z.string() }),
   /** A deferred step may start, or someone takes over a dispatch or a publication that was left unfinished. */

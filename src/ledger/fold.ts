@@ -1,5 +1,6 @@
 import { isCoding } from "../protocol/pack.ts";
 import { brokenLedger, type LedgerEvent } from "./chain.ts";
+import { epicAfter } from "./epic.ts";
 import type { FactOf } from "./facts.ts";
 import { objectionTo } from "./objections.ts";
 import { runningStep, type Task } from "./task.ts";
@@ -19,6 +20,7 @@ function apply(task: Task | null, event: LedgerEvent): Task {
   return {
     ...after,
     ...lossBy(event, before, after),
+    epic: epicAfter(before.epic, event.fact, event.event_hash, Date.parse(event.at)),
     head: event.event_hash,
     updatedAt: Date.parse(event.at),
     length: before.length + 1,
@@ -50,6 +52,8 @@ function opened(event: LedgerEvent): Task {
     checkpoint: null,
     effects: [],
     pausedFor: null,
+    epic: null,
+    acceptance: null,
     attempts: [],
     calls: [],
     commits: [],
@@ -135,12 +139,25 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
       const { by, source, text } = fact;
       return { followUps: [...task.followUps, { by, source, text }], checkpoint: null };
     }
+    case "epic_questioned":
+      return { phase: "needs_answers" };
+    case "epic_proposed":
+      return { ...HALTED, phase: "awaiting_approval" };
+    case "epic_approved":
+      return { ...HALTED, phase: "coordinating", approval: { by: fact.by }, duty };
+    case "subissues_written":
+      return { duty: null };
+    case "criteria_checked":
+      return { acceptance: fact.acceptance };
+    case "campaign_changed":
+    case "progress_observed":
     case "gate_waived":
       return {};
     case "work_paused":
       return { ...HALTED, phase: "paused", pausedFor: { event, goal: fact.goal } };
     case "work_resumed":
       if (task.waiting) return { duty, waiting: null, step: task.step && { ...task.step, requestedAt: at } };
+      if (task.epic?.approved && task.approval) return { duty, problem: null, phase: "coordinating" };
       return task.delivery ? { duty, problem: null, phase: "publishing" } : { duty };
     case "task_stopped": {
       const delivery = fact.keeps_patch ? task.delivery : null;
@@ -156,6 +173,8 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
 function requested(fact: FactOf<"step_requested">, task: Task, id: string, at: number): Partial<Task> {
   const { pack, issue_hash: issueHash, reserved_usd: reservedUsd = 0 } = fact;
   const step = { id, pack, issueHash, reservedUsd, requestedAt: at, run: null, finished: false };
+  if (pack.kind === "split")
+    return { step, phase: "planning", approval: null, proposal: null, feedback: pack.feedback };
   if (pack.kind !== "plan") return { step, phase: "working", mandate: isCoding(pack) ? pack : task.mandate };
   return {
     step,

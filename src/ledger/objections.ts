@@ -14,6 +14,10 @@ export function objectionTo(fact: Fact, task: Task | null): string | null {
       return task.phase === "awaiting_approval" && fact.hash === task.proposal?.hash
         ? null
         : "approves a plan that was not on offer";
+    case "epic_approved":
+      return task.phase === "awaiting_approval" && fact.hash === task.epic?.offer?.hash
+        ? null
+        : "approves an epic that was not on offer";
     case "step_requested":
       return !isCoding(fact.pack) ||
         (task.approval && hashOf(fact.pack.contract) === hashOf(task.proposal?.contract))

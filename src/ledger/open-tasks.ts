@@ -49,7 +49,8 @@ export function spentOn({ spend }: LedgerIndex, time: number): number {
   return spend.day >= dayOf(time) ? spend.usd : 0;
 }
 
-function chargeOf(task: Task | null): number {
+/** What a task counts for against a budget. */
+export function chargeOf(task: Task | null): number {
   return task ? spendOf(task.calls).usd + task.unreportedUsd : 0;
 }
 

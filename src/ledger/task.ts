@@ -1,8 +1,10 @@
+import type { Acceptance } from "../protocol/epic.ts";
 import type { CodePack, ReworkPack, StepPack } from "../protocol/pack.ts";
 import type { Problem } from "../protocol/problem.ts";
 import type { Checkpoint, RecipeChoice } from "../protocol/recipe.ts";
 import type { Attempt } from "../protocol/result.ts";
 import type { ModelCall } from "../protocol/usage.ts";
+import type { Epic } from "./epic.ts";
 import type { FactOf, TaskKind } from "./facts.ts";
 
 export type Phase =
@@ -11,6 +13,7 @@ export type Phase =
   | "awaiting_approval"
   | "working"
   | "paused"
+  | "coordinating"
   | "publishing"
   | "in_review"
   | "outdated"
@@ -79,6 +82,9 @@ export interface Task {
   /** All that recipes have asked the controller to do. */
   effects: Checkpoint["effects"];
   pausedFor: { event: string; goal: string } | null;
+  epic: Epic | null;
+  /** What an errand of the kind `acceptance` found. */
+  acceptance: Acceptance | null;
   attempts: readonly Attempt[];
   calls: readonly ModelCall[];
   /** Committed, and not published yet. */

@@ -8,6 +8,8 @@ import { answerQuestion } from "./ask/answer.ts";
 import { checkCommit } from "./check.ts";
 import { boundedAttempt, boundedProblem } from "./code/bounds.ts";
 import { codeTask } from "./code/step.ts";
+import { acceptNode } from "./epic/accept.ts";
+import { splitEpic } from "./epic/split.ts";
 import { planTask } from "./plan/planner.ts";
 import { stepContext, type StepContext, type StepOptions, type Work } from "./step-context.ts";
 
@@ -51,6 +53,10 @@ async function workOn(pack: StepPack, context: StepContext & CheckpointOption): 
       return codeTask(pack, context);
     case "check":
       return checkCommit(pack, context);
+    case "split":
+      return { outcome: await splitEpic(pack, context), attempts: [] };
+    case "accept":
+      return { outcome: await acceptNode(pack, context), attempts: [] };
     case "ask":
       return { outcome: { kind: "answer", text: await answerQuestion(pack, context) }, attempts: [] };
   }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Contract } from "./contract.ts";
+import { ACCEPT_FIELDS, SPLIT_FIELDS } from "./epic.ts";
 import { GitId } from "./hash.ts";
 import { Plan } from "./plan.ts";
 import { Checkpoint, RecipeChoice } from "./recipe.ts";
@@ -66,8 +67,21 @@ export type CheckPack = z.infer<typeof CheckPack>;
 
 const AskPack = Common.extend({ kind: z.literal("ask"), question: z.string() });
 
+/** `why` is the planner's reason, if splitting was its idea. */
+const SplitPack = Common.extend({ kind: z.literal("split"), ...SPLIT_FIELDS, why: z.string().nullable() });
+
+const AcceptPack = Common.extend({ kind: z.literal("accept"), ...ACCEPT_FIELDS });
+
 /** One unit of work, from the controller to a worker. */
-export const StepPack = z.discriminatedUnion("kind", [PlanPack, CodePack, ReworkPack, CheckPack, AskPack]);
+export const StepPack = z.discriminatedUnion("kind", [
+  PlanPack,
+  CodePack,
+  ReworkPack,
+  CheckPack,
+  AskPack,
+  SplitPack,
+  AcceptPack,
+]);
 export type StepPack = z.infer<typeof StepPack>;
 
 export function isCoding(pack: StepPack): pack is CodePack | ReworkPack {

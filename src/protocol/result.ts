@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { PatchData } from "./change.ts";
 import { Commands } from "./contract.ts";
+import { Acceptance, Breakdown, Question } from "./epic.ts";
 import { TestEvidence } from "./evidence.ts";
 import { GateResult } from "./gate.ts";
 import { GitId, Sha256 } from "./hash.ts";
@@ -45,6 +46,10 @@ export const Outcome = z.discriminatedUnion("kind", [
   /** The one attempt holds the judgement of the commit. */
   z.object({ kind: z.literal("checked") }),
   z.object({ kind: z.literal("answer"), text: z.string() }),
+  z.object({ kind: z.literal("too_large"), why: z.string() }),
+  z.object({ kind: z.literal("breakdown"), breakdown: Breakdown }),
+  z.object({ kind: z.literal("questionnaire"), questions: z.array(Question).min(1) }),
+  z.object({ kind: z.literal("acceptance"), acceptance: Acceptance }),
   z.object({ kind: z.literal("problem"), problem: Problem }),
 ]);
 export type Outcome = z.infer<typeof Outcome>;

@@ -42,7 +42,7 @@ export interface PlanSetting {
 const NEXT: Record<PlanSetting["approval"], string> = {
   needed: "Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
   automatic:
-    "The config lets tier 2 go ahead without approval. `/orch cancel` and `/orch revise <feedback>` stop it.",
+    "The config lets this plan go ahead without approval. `/orch cancel` and `/orch revise <feedback>` stop it.",
   dry_run: "This is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
 };
 

@@ -38,6 +38,12 @@ function situation(task: Task): [title: string, detail: string] {
   const plan = `R${task.proposal?.revision ?? 0}`;
   const approved = `${code(task.approval?.by ?? "")} approved plan ${plan}.`;
   if (task.waiting) return ["waiting for its turn", problemText(task.waiting)];
+  if (task.epic && task.phase === "awaiting_approval") {
+    return [
+      "waiting for approval",
+      "Read the latest preview, then comment `/orch approve` or `/orch revise <feedback>`.",
+    ];
+  }
   switch (task.phase) {
     case "planning":
       return [
@@ -60,6 +66,8 @@ function situation(task: Task): [title: string, detail: string] {
       return ["working", `${approved} Writing the patch and running the gates; \`/orch cancel\` stops that.`];
     case "paused":
       return ["paused", "The recipe is waiting for a person. Comment `/orch resume` to go on."];
+    case "coordinating":
+      return ["an approved epic", "The scoreboard shows how its parts stand."];
     case "publishing":
       return ["publishing", `${approved} The patch is judged, and its pull request is being opened.`];
     case "in_review":
@@ -85,6 +93,7 @@ function closed({ outcome, step, mandate, pull, commits }: Task): [string, strin
   const afresh = "To start afresh, add the label `orch:run` to an open issue.";
   const lost = pull && mandate && (!step?.finished || commits.at(-1)?.commit !== pull.commit);
   const undelivered = lost && `The change that was under way was not delivered. ${afresh}`;
+  if (outcome === "done") return ["done", "Every part is merged, and the criteria hold on the merged code."];
   if (outcome === "merged") return ["done", blocks("The pull request was merged.", undelivered)];
   const what = outcome === "rejected" ? "pull request" : "issue";
   return ["closed", blocks(`The ${what} was closed.`, undelivered || afresh)];

@@ -3,16 +3,20 @@ import { CONFIG_PATH } from "../../config/schema.ts";
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import type { Step, Task } from "../../ledger/task.ts";
 import { passedStaticGates } from "../../pipeline/code/policy.ts";
+import { breakdownFaults } from "../../pipeline/epic/faults.ts";
+import { finishedOf, proposeEpic } from "../../pipeline/epic/requests.ts";
 import { tierOf } from "../../pipeline/plan/tier.ts";
 import { propose } from "../../pipeline/requests.ts";
 import { isCoding } from "../../protocol/pack.ts";
 import type { Outcome, StepResult } from "../../protocol/result.ts";
 import { commitMessage } from "../../report/pull.ts";
 import { commitPatch } from "./commit.ts";
+import { isCoveredByEpic } from "./epic/coordinate.ts";
 import { branchOf, threadOf } from "./names.ts";
 import { readPolicy } from "./policy.ts";
+import { tooLarge } from "./rules.ts";
 import type { Session } from "./session.ts";
-import { orStop, startCoding, startPlanning } from "./start.ts";
+import { orStop, startCoding, startPlanning, type Planning } from "./start.ts";
 
 type OutcomeOf<Kind> = Extract<Outcome, { kind: Kind }>;
 
@@ -25,7 +29,8 @@ export async function consequencesOf(
 ): Promise<Fact[]> {
   const { outcome } = result;
   if (outcome.kind === "problem") return [stopped(outcome.problem)];
-  // An errand only reports, and does that from the result itself.
+  if (outcome.kind === "acceptance") return [{ type: "criteria_checked", acceptance: outcome.acceptance }];
+  // Any other errand only reports, and does that from the result itself.
   if (task.kind !== "issue") return [];
   switch (outcome.kind) {
     case "questions":
@@ -35,17 +40,44 @@ export async function consequencesOf(
     case "paused":
       return [{ type: "work_paused", goal: outcome.goal }];
     case "scope_request": {
-      const issue = await session.threadOf(task).issue();
       const feedback = [
         `The coder could not finish without changing ${outcome.files.join(", ")}: ${outcome.why}`,
       ];
-      return issue ? startPlanning(session, task, issue, { feedback }) : [{ type: "issue_changed" }];
+      return planAgain(session, task, { feedback });
     }
+    case "too_large":
+      return task.pull
+        ? [stopped(tooLarge(outcome.why))]
+        : planAgain(session, task, { split: true, why: outcome.why });
+    case "questionnaire":
+      return [{ type: "epic_questioned", questions: outcome.questions }];
+    case "breakdown":
+      return onBreakdown(outcome, task, step);
     case "patch":
       return onPatch(outcome, result, session, task, step);
     default:
       throw new Error(`A task of the kind issue has no use for the outcome ${outcome.kind}.`);
   }
+}
+
+async function planAgain(session: Session, task: Task, planning: Planning): Promise<Fact[]> {
+  const issue = await session.threadOf(task).issue();
+  return issue ? startPlanning(session, task, issue, planning) : [{ type: "issue_changed" }];
+}
+
+function onBreakdown(
+  { breakdown }: OutcomeOf<"breakdown">,
+  { epic }: Task,
+  { pack, issueHash }: Step,
+): Fact[] {
+  const { limits } = parseConfig(pack.config);
+  const previous = epic?.approved?.breakdown ?? null;
+  const faults = breakdownFaults(breakdown, { previous, finished: finishedOf(epic), limits });
+  if (faults.length === 0) return [proposeEpic(breakdown, issueHash)];
+  const message = `The breakdown was refused, and nothing was created. ${faults.slice(0, 5).join(" ")}`;
+  return [
+    stopped({ code: "bad_breakdown", message, next: "Comment `/orch retry`, or `/orch revise <feedback>`." }),
+  ];
 }
 
 async function onPlan(
@@ -57,7 +89,10 @@ async function onPlan(
   const config = parseConfig(step.pack.config);
   const proposed = propose(plan, detected, config, step.issueHash);
   // Only a first plan goes ahead unasked: a later one follows a person's objection, or widens the scope.
-  if (config.approval.tier2 !== "auto" || task.proposal || tierOf(plan).tier !== 2) return [proposed];
+  if (task.proposal) return [proposed];
+  const isRoutine = config.approval.tier2 === "auto" && tierOf(plan).tier === 2;
+  if (!isRoutine && !(config.epics.auto_approve && (await isCoveredByEpic(session, task, plan))))
+    return [proposed];
 
   const policy = await readPolicy(session.remote);
   const issue = await session.threadOf(task).issue();

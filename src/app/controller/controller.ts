@@ -5,8 +5,10 @@ import { problemText } from "../../report/replies.ts";
 import { isTransient } from "../github/errors.ts";
 import type { Remote } from "../github/remote.ts";
 import { reply } from "./comments.ts";
+import { readNodeMarker } from "./epic/marker.ts";
 import { onLabel } from "./label.ts";
 import { waitingTasks } from "./limits.ts";
+import { threadOf } from "./names.ts";
 import { catchUp } from "./observe.ts";
 import { onOrder } from "./orders.ts";
 import { onFailedRun, onReview } from "./pulls/follow-up.ts";
@@ -23,7 +25,19 @@ export async function handle(host: Host, remote: Remote, signal: Signal): Promis
   const session = new Session(host, remote, signal.thread);
   const handled = await inTurn(session, signal);
   if (session.index) await wake(host, remote, waitingTasks(session.index));
-  return handled;
+  const epic = epicConcerned(session, signal);
+  // An epic is older than its parts, so this cannot go round in a circle.
+  const isEpicHandled =
+    epic === null || epic > signal.thread || (await handle(host, remote, { kind: "changed", thread: epic }));
+  return handled && isEpicHandled;
+}
+
+/** The issue of the epic that has to hear of what a session did. */
+function epicConcerned({ task, written }: Session, signal: Signal): number | null {
+  if (task?.kind === "acceptance") return written.size > 0 && signal.kind === "errand" ? signal.thread : null;
+  const marked = written.size > 0 ? readNodeMarker(task?.step?.pack.issue.body) : null;
+  const epic = marked ? threadOf(marked.epic) : signal.kind === "changed" ? signal.epic : undefined;
+  return epic === undefined || epic === signal.thread ? null : epic;
 }
 
 /** Lets waiting tasks start, until one has to go on waiting. */
@@ -31,7 +45,7 @@ export async function wake(host: Host, remote: Remote, waiting: readonly string[
   for (const signal of waiting.flatMap((task) => taskSignal(task) ?? [])) {
     const session = new Session(host, remote, signal.thread);
     await inTurn(session, signal);
-    if (session.held) return;
+    if (session.task?.waiting) return;
   }
 }
 
@@ -41,7 +55,7 @@ function inTurn(session: Session, signal: Signal): Promise<boolean> {
     for (let tries = 1; ; tries++) {
       try {
         const task = await record(session, signal);
-        session.held = Boolean(task?.waiting);
+        session.task = task;
         if (task) await reconcile(session, task);
         return true;
       } catch (error) {

@@ -11,7 +11,7 @@ import { answerReply, problemText } from "../../report/replies.ts";
 import type { PullRequest } from "../github/pulls.ts";
 import { reply } from "./comments.ts";
 import { errandId } from "./names.ts";
-import { missingText } from "./rules.ts";
+import { missingText, tooLarge } from "./rules.ts";
 import type { Session } from "./session.ts";
 import type { Order } from "./signal.ts";
 import { settingOf } from "./start.ts";
@@ -64,6 +64,8 @@ export function answerOf({ outcome, calls }: StepResult, { pack, issueHash: hash
         outcome.questions,
         "Add the answers to the issue, and comment `/orch plan` again.",
       );
+    case "too_large":
+      return problemText(tooLarge(outcome.why));
     case "plan": {
       const proposal = {
         ...propose(outcome.plan, outcome.detected, parseConfig(pack.config), hash),

@@ -1,7 +1,7 @@
 import type { Task } from "../../ledger/task.ts";
 import { canWrite } from "../github/thread.ts";
 import { refuse } from "./comments.ts";
-import { RUN_LABEL } from "./names.ts";
+import { EPIC_LABEL, TRIGGERS } from "./names.ts";
 import { canRetry, happenedBefore } from "./rules.ts";
 import type { Session } from "./session.ts";
 import { causedBy, orStop, restart, startPlanning } from "./start.ts";
@@ -11,12 +11,13 @@ export async function onLabel(session: Session): Promise<Task | null> {
   const { thread, remote } = session;
   const { task: latest, nextId } = await session.latestTask();
   const current = latest?.phase === "closed" ? null : latest;
-  if (current && !canRetry(current)) return current;
+  const isSplittable = (task: Task) => !task.epic && task.phase === "awaiting_approval";
+  if (current && !canRetry(current) && !isSplittable(current)) return current;
 
   const issue = await thread.issue();
-  if (!issue?.open || !issue.labels.some((label) => label.toLowerCase() === RUN_LABEL)) return current;
-  const labelling = await thread.labelling(RUN_LABEL);
-  if (!labelling) return current;
+  const label = TRIGGERS.find((trigger) => issue?.labels.some((it) => it.toLowerCase() === trigger));
+  const labelling = issue?.open && label ? await thread.labelling(label) : null;
+  if (!issue || !label || !labelling) return current;
   const cause = `label:${labelling.id}`;
   const isNew = (task: Task | null) =>
     !task || !(task.causes.includes(cause) || happenedBefore(labelling.at, task.updatedAt));
@@ -25,17 +26,19 @@ export async function onLabel(session: Session): Promise<Task | null> {
   if (!(await canWrite(remote, labelling.actor))) {
     await refuse(session, labelling.actor);
     // While the label is on, a maintainer could not add it.
-    await thread.removeLabel(RUN_LABEL);
+    await thread.removeLabel(label);
     return current;
   }
 
+  const split = label === EPIC_LABEL;
   return session.record(current?.id ?? nextId, current, async (task) => {
     if (!task) {
-      const planning = await orStop(() => startPlanning(session, null, issue));
+      const planning = await orStop(() => startPlanning(session, null, issue, { split }));
       return [{ type: "task_opened", by: labelling.actor, cause }, ...planning];
     }
-    return isNew(task) && canRetry(task)
-      ? causedBy(cause, await orStop(() => restart(session, task, issue)))
-      : [];
+    if (!isNew(task)) return [];
+    const splitsNow = split && !task.epic && !task.pull && (canRetry(task) || isSplittable(task));
+    if (splitsNow) return causedBy(cause, await orStop(() => startPlanning(session, task, issue, { split })));
+    return canRetry(task) ? causedBy(cause, await orStop(() => restart(session, task, issue))) : [];
   });
 }

@@ -4,6 +4,10 @@ import type { Phase } from "../../ledger/task.ts";
 import { GATES } from "../../protocol/gate.ts";
 
 export const RUN_LABEL = "orch:run";
+export const EPIC_LABEL = "orch:epic";
+export const QUEUE_LABEL = "orch:queue";
+/** The labels that start a task. */
+export const TRIGGERS = [EPIC_LABEL, RUN_LABEL];
 
 export const STATE_LABELS: Record<Phase, string | null> = {
   planning: "orch:planning",
@@ -11,6 +15,7 @@ export const STATE_LABELS: Record<Phase, string | null> = {
   awaiting_approval: "orch:awaiting-approval",
   working: "orch:working",
   paused: "orch:paused",
+  coordinating: "orch:coordinating",
   publishing: "orch:working",
   in_review: "orch:in-review",
   outdated: "orch:stopped",
@@ -35,7 +40,7 @@ export function roundOf(first: string, round: number): string {
 
 /** An errand's id says what it is, and in which thread: `ask-7-1234`. */
 export function errandId(
-  word: "check" | "ask" | "plan" | "waive",
+  word: "check" | "ask" | "plan" | "waive" | "accept",
   thread: number,
   subject: string | number,
 ): string {

@@ -10,6 +10,9 @@ import { CUT_SHORT } from "../../protocol/workflow.ts";
 import { readPull } from "../github/pulls.ts";
 import { cancelRun, findRun, readWorkerRun } from "../github/runs.ts";
 import { consequencesOf } from "./consequences.ts";
+import { observeEpic } from "./epic/coordinate.ts";
+import { approvedEpic } from "./epic/sub-issues.ts";
+import { isFulfilled } from "./epic/turn.ts";
 import { limitAgainst } from "./limits.ts";
 import { readPolicy } from "./policy.ts";
 import { deadJob, verifiedResult } from "./result.ts";
@@ -31,7 +34,9 @@ export async function endOf(session: Session, task: Task): Promise<Fact | null> 
     return state === "open" ? null : { type: "task_closed", outcome: state };
   }
   const issue = await session.threadOf(task).issue();
-  return issue?.open || task.phase === "publishing" ? null : { type: "task_closed", outcome: "abandoned" };
+  if (issue?.open || task.phase === "publishing") return null;
+  const epic = approvedEpic(task);
+  return { type: "task_closed", outcome: epic && isFulfilled(epic) ? "done" : "abandoned" };
 }
 
 async function observe(session: Session, task: Task): Promise<Facts> {
@@ -45,6 +50,7 @@ async function observe(session: Session, task: Task): Promise<Facts> {
       if (!issue || task.step?.issueHash !== issueHash(issue)) return [{ type: "issue_changed" }];
     }
   }
+  if (task.phase === "coordinating") return observeEpic(session, task);
   if (!step) return [];
   return task.waiting ? admission(session, task, step) : orStop(() => observeStep(session, task, step));
 }

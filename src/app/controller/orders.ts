@@ -7,6 +7,7 @@ import { statsMarkdown } from "../../report/stats.ts";
 import { readPull, type PullRequest } from "../github/pulls.ts";
 import { canWrite, type Comment } from "../github/thread.ts";
 import { decline, refuse, reply, replyKey, withKey } from "./comments.ts";
+import { takeFromQueue } from "./epic/queue.ts";
 import { startErrand } from "./errands.ts";
 import { isErrand } from "./names.ts";
 import { judgeHead, onCheckOrder } from "./pulls/judge.ts";
@@ -72,6 +73,7 @@ async function onWritersOrder(
     return name === "plan" ? startErrand(session, order, null) : onRunOrder(session, order, comments);
   }
   const task = await taskOf(session, pull);
+  if (name === "work" && !task?.epic && order.command.text === "") return takeFromQueue(session, order);
   if (!task) throw OrchError.of(pull ? FOREIGN_PULL : NO_TASK);
   return steer(session, order, task, comments);
 }

@@ -4,6 +4,8 @@ import { OrchError, type Problem } from "../../protocol/problem.ts";
 import { problemText } from "../../report/replies.ts";
 import { cancelRun } from "../github/runs.ts";
 import { dispatch } from "./dispatch.ts";
+import { closeAccepted, observeEpic, openChosen } from "./epic/coordinate.ts";
+import { approvedEpic, writeSubIssues } from "./epic/sub-issues.ts";
 import { answerOf, faultText, tell } from "./errands.ts";
 import { publish } from "./publish.ts";
 import { reportFault, reportJudgement, reportPending } from "./pulls/report.ts";
@@ -31,7 +33,7 @@ export async function reconcile(session: Session, recorded: Task): Promise<void>
     session.resuming = true;
   }
   // The first status comment is made before any worker starts, so that no two replicas race to make it.
-  const isNew = task.kind === "issue" && written.size === task.length && task.duty !== null;
+  const isNew = task.kind === "issue" && session.opened.has(task.id) && task.duty !== null;
   if (isNew) await showTask(session, task);
   while (task.duty && task.step && written.has(task.duty.event)) {
     const due = task.duty.event;
@@ -39,10 +41,24 @@ export async function reconcile(session: Session, recorded: Task): Promise<void>
     if (task.duty?.event === due) break;
   }
 
+  if (task.phase === "coordinating" && !task.duty) task = await coordinate(session, task);
+
   // A worker whose answer is no longer wanted would still spend money.
   if (task.abandoned && written.has(task.abandoned.event)) await cancelRun(remote, task.abandoned.runId);
   if (isNew && task.phase === "planning") return;
   if (written.size > 0 || expired(task.updatedAt)) await show(session, task);
+}
+
+/** An order or an approval has only set the stage. The turn that follows says what starts. */
+async function coordinate(session: Session, recorded: Task): Promise<Task> {
+  const isFresh = session.written.has(recorded.head);
+  const task = isFresh
+    ? await session.record(recorded.id, recorded, (it) => observeEpic(session, it))
+    : recorded;
+  const epic = approvedEpic(task);
+  if (!epic || task.phase !== "coordinating") return task;
+  for (const chosen of await openChosen(session, task, epic)) await reconcile(session, chosen);
+  return closeAccepted(session, task, epic);
 }
 
 async function show(session: Session, task: Task): Promise<void> {
@@ -69,7 +85,9 @@ async function carryOut(session: Session, task: Task, step: Step): Promise<Task>
       if (task.kind === "check") await reportPending(session, task);
       return await dispatch(session, task, step);
     }
-    fact = delivery ? await publish(session, task, step, delivery) : await report(session, task, step);
+    const epic = approvedEpic(task);
+    if (epic) fact = await writeSubIssues(session, task, epic);
+    else fact = await (delivery ? publish(session, task, step, delivery) : report(session, task, step));
   } catch (error) {
     // An errand that cannot even report its failure stays due, for the sweep.
     if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_") || task.problem)
@@ -84,7 +102,8 @@ async function report(session: Session, task: Task, step: Step): Promise<Fact> {
   const fault = (problem: Problem) =>
     task.kind === "check" ? reportFault(session, task, problem) : tell(session, task, faultText(problem));
   if (task.problem) await fault(task.problem);
-  else {
+  // The scoreboard of its epic shows what an acceptance found.
+  else if (task.kind !== "acceptance") {
     const result = await resultOf(session, task.id, step);
     await (task.kind === "check"
       ? reportJudgement(session, task, result)

@@ -18,6 +18,10 @@ const STANDING: Record<Phase, [string, string]> = {
   ],
   working: ["Orch is already working on the approved plan", WAIT],
   paused: ["the recipe is waiting", "Comment `/orch resume`."],
+  coordinating: [
+    "this epic is approved",
+    "Comment `/orch work`, `/orch pause` or `/orch revise <feedback>`.",
+  ],
   publishing: ["the pull request is being opened", "Wait for it."],
   in_review: ["the pull request is open", "Review it, close it, or comment `/orch revise <feedback>`."],
   outdated: ["the issue was edited, which voided the plan", "Comment `/orch retry` for a new plan."],
@@ -36,6 +40,12 @@ export const FOREIGN_PULL: Problem = {
   code: "foreign_pull",
   message: "Orch did not open this pull request, so it has no task here and pushes nothing to its branch.",
   next: "Comment `/orch check` to run the gates on it, or open an issue and add the label `orch:run`.",
+};
+
+export const NO_CAMPAIGN: Problem = {
+  code: "no_campaign",
+  message: "Only the campaign of an epic can be paused.",
+  next: "Comment `/orch cancel` to stop this task.",
 };
 
 export const CLOSED_PULL: Problem = {
@@ -86,6 +96,15 @@ export function objectionToOrder(order: Order, { causes }: Task): Problem | null
   if (!later || order.command.name === "approve") return null;
   const message = "This command reached Orch only after a later one had been carried out.";
   return { code: "superseded", message, next: "Give it again if you still mean it." };
+}
+
+export function tooLarge(why: string): Problem {
+  const message = `This is too large for one pull request. ${why}`;
+  return {
+    code: "too_large",
+    message,
+    next: "Open an issue for it with the label `orch:epic`, to have it split.",
+  };
 }
 
 export function missingText(usage: string): Problem {

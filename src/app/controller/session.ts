@@ -38,14 +38,16 @@ export class Session {
   readonly ledger: Ledger;
   /** The events that this session wrote. Their writer has first claim on what follows from them. */
   readonly written = new Set<string>();
+  /** The tasks that this session opened. */
+  readonly opened = new Set<string>();
   /** Results that this session has verified with GitHub, by step. */
   readonly verified = new Map<string, StepResult>();
   /** The index as this session last left it. */
   index: LedgerIndex | null = null;
   /** Whether an earlier try may have left work half done, which must be looked for before it is repeated. */
   resuming = false;
-  /** Whether the task that it looked at still waits for a limit. */
-  held = false;
+  /** The task that it ended up looking at. */
+  task: Task | null = null;
   readonly #origin: number;
   readonly #threads = new Map<number, Thread>();
 
@@ -126,6 +128,7 @@ export class Session {
     );
     if (!appended?.events.length) return appended?.task ?? null;
     for (const event of appended.events) this.written.add(event);
+    if (!basis) this.opened.add(id);
     this.index = appended.index;
     log.info(
       { repository: this.remote.url, task: id, phase: appended.task.phase, head: appended.task.head },

@@ -2,7 +2,8 @@ import { z } from "zod";
 import { taskOfRun, WORKFLOW_PATH } from "../../protocol/workflow.ts";
 import { CHECK_PREFIX } from "../github/checks.ts";
 import { parseCommand, type Command } from "./command.ts";
-import { isErrand, RUN_LABEL, taskOfBranch, threadOf } from "./names.ts";
+import { readNodeMarker } from "./epic/marker.ts";
+import { isErrand, taskOfBranch, threadOf, TRIGGERS } from "./names.ts";
 
 /** A command, and the comment that gave it. */
 export interface Order {
@@ -15,7 +16,9 @@ export interface Order {
 
 /** A reason to look at an issue or a pull request. Only an order is taken at its word; for the rest, GitHub is asked. */
 export type Signal = { thread: number } & (
-  | { kind: "labelled" | "changed" | "pull" | "reviewed" }
+  | { kind: "labelled" | "pull" | "reviewed" }
+  /** `epic` is the issue that this one says it is a part of. */
+  | { kind: "changed"; epic?: number }
   | { kind: "order"; order: Order }
   | { kind: "errand"; task: string }
   | { kind: "queued"; branch: string }
@@ -92,15 +95,21 @@ const READERS = new Map<string, Reader>([
     z
       .object({ issue: Numbered, label: z.object({ name: z.string() }) })
       .transform(({ issue, label }): Signal | null =>
-        label.name.toLowerCase() === RUN_LABEL ? { kind: "labelled", thread: issue.number } : null,
+        TRIGGERS.includes(label.name.toLowerCase()) ? { kind: "labelled", thread: issue.number } : null,
       ),
   ],
   ...each(
     "issues",
-    ["edited", "closed", "deleted"],
+    ["edited", "closed", "reopened", "deleted"],
     z
-      .object({ issue: Numbered })
-      .transform(({ issue }): Signal => ({ kind: "changed", thread: issue.number })),
+      .object({
+        issue: Numbered.extend({ body: z.string().nullish() }),
+        changes: z.object({ body: z.object({ from: z.string() }).optional() }).optional(),
+      })
+      .transform(({ issue, changes }): Signal => {
+        const marked = readNodeMarker(issue.body) ?? readNodeMarker(changes?.body?.from);
+        return { kind: "changed", thread: issue.number, epic: marked ? threadOf(marked.epic) : undefined };
+      }),
   ),
   [
     "issue_comment.created",

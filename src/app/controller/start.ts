@@ -1,6 +1,7 @@
 // Gathers from GitHub what a new step needs, and turns it into facts.
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import type { Proposal, Task } from "../../ledger/task.ts";
+import { requestSplit, type Splitting } from "../../pipeline/epic/requests.ts";
 import { issueHash, propose, requestCode, requestPlan, type Setting } from "../../pipeline/requests.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { RecipeChoice } from "../../protocol/recipe.ts";
@@ -39,14 +40,26 @@ export async function settingOf({ remote }: Session, thread: Thread, issue: Issu
   return { base: commit, config: text, issue, discussion, labels: issue.labels };
 }
 
+export interface Planning extends Splitting {
+  recipe?: RecipeChoice;
+  /** Whether to make an epic of it. One that is an epic stays one. */
+  split?: boolean;
+  thread?: Thread;
+}
+
 export async function startPlanning(
   session: Session,
   task: Task | null,
   issue: Issue,
-  { feedback = [], recipe }: { feedback?: readonly string[]; recipe?: RecipeChoice } = {},
+  planning: Planning = {},
 ): Promise<Fact[]> {
-  const setting = await settingOf(session, task ? session.threadOf(task) : session.thread, issue);
-  return [requestPlan(task, { ...setting, recipe }, feedback)];
+  const { feedback, recipe, split, thread = task ? session.threadOf(task) : session.thread } = planning;
+  const setting = await settingOf(session, thread, issue);
+  return [
+    split || task?.epic
+      ? requestSplit(task, setting, planning)
+      : requestPlan(task, { ...setting, recipe }, feedback),
+  ];
 }
 
 /** The plan again, if today's config compiles it to another contract than the one that was shown. */
@@ -120,6 +133,7 @@ export async function restart(
   work: Pick<Work, "pending" | "resume"> = {},
 ): Promise<Fact[]> {
   const { proposal, delivery } = task;
+  if (task.epic && isApproved(task, issue)) return [{ type: "work_resumed" }];
   if (!proposal || !isApproved(task, issue)) return startPlanning(session, task, issue);
   if (delivery && !work.pending) return [{ type: "work_resumed" }];
   const policy = await readPolicy(session.remote);

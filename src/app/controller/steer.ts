@@ -1,12 +1,16 @@
 // The orders that move a task along.
 import type { Fact } from "../../ledger/facts.ts";
 import type { Task } from "../../ledger/task.ts";
+import { readAnswers } from "../../pipeline/epic/answers.ts";
+import { approveEpic } from "../../pipeline/epic/requests.ts";
 import { issueHash } from "../../pipeline/requests.ts";
 import { OrchError, type Problem } from "../../protocol/problem.ts";
 import { RecipeChoice } from "../../protocol/recipe.ts";
 import { redactDeep } from "../../protocol/redact.ts";
 import type { Comment, Issue } from "../github/thread.ts";
 import { decline, withKey } from "./comments.ts";
+import { switchCampaign, work } from "./epic/orders.ts";
+import { previewView } from "./epic/views.ts";
 import { endOf } from "./observe.ts";
 import { readPolicy } from "./policy.ts";
 import { followUp } from "./pulls/follow-up.ts";
@@ -16,6 +20,7 @@ import {
   canRetry,
   happenedBefore,
   missingText,
+  NO_CAMPAIGN,
   objectionToApproval,
   objectionToOrder,
   wrongPhase,
@@ -124,7 +129,14 @@ async function rule(it: Case): Promise<Ruling> {
       return when(canCancel(task), async () => [{ type: "task_cancelled", by: order.author }]);
     case "retry":
       return when(canRetry(task), () => restart(session, task, issue));
+    case "answer":
+      return answer(it);
+    case "work":
+      return work(task, order.command.text.replaceAll("`", "").split(/\s/)[0] ?? "");
+    case "pause":
     case "resume":
+      if (task.epic) return switchCampaign(task.epic, name);
+      if (name === "pause") return { declined: NO_CAMPAIGN };
       return when(canResume(task), () => restart(session, task, issue, { resume: true }));
     case "run":
       return when(task.phase !== "publishing", () =>
@@ -140,21 +152,35 @@ async function revise({ session, order, task, issue }: Case): Promise<Ruling> {
   if (text === "") return { declined: missingText("/orch revise <feedback>") };
   if (task.phase === "publishing") return { declined: wrongPhase("revise", task.phase) };
   if (order.onPull) return followUp(session, task, issue, [{ by: order.author, source: "comment", text }]);
-  const asked = task.phase === "needs_answers" ? task.questions?.list : null;
+  const asked = task.phase === "needs_answers" && !task.epic ? task.questions?.list : null;
   const feedback = [asked ? `Questions: ${asked.join(" ")}\nAnswers: ${text}` : text];
   return { facts: await startPlanning(session, task, issue, { feedback }) };
 }
 
+async function answer(it: Case): Promise<Ruling> {
+  const { session, order, task, issue } = it;
+  if (task.phase !== "needs_answers") return { declined: wrongPhase("answer", task.phase) };
+  const questions = task.epic?.questionnaire?.questions;
+  if (!questions) return revise(it);
+  return {
+    facts: await startPlanning(session, task, issue, { answers: readAnswers(questions, order.command.text) }),
+  };
+}
+
 async function approve({ session, order, task, issue, comments }: Case): Promise<Ruling> {
-  const { proposal } = task;
-  if (task.phase !== "awaiting_approval" || !proposal) return { declined: wrongPhase("approve", task.phase) };
+  const { proposal, epic } = task;
+  const view = epic?.offer
+    ? previewView(session, task, epic.offer)
+    : proposal && planView(session, task, proposal);
+  if (task.phase !== "awaiting_approval" || !view) return { declined: wrongPhase("approve", task.phase) };
   if (task.step?.issueHash !== issueHash(issue)) {
     return { facts: [{ type: "issue_changed" }], declined: wrongPhase("approve", "outdated") };
   }
-  const view = planView(session, task, proposal);
   const onIssue = order.onPull ? await session.threadOf(task).comments() : comments;
   const objection = objectionToApproval(order, withKey(session, onIssue, view.key)[0], view.body);
   if (objection) return { declined: objection };
+
+  if (!proposal) return { facts: epic?.offer ? approveEpic(epic, epic.offer, order.author) : [] };
 
   const policy = await readPolicy(session.remote);
   const changed = changedProposal(proposal, policy, issue);

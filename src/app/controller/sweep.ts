@@ -5,7 +5,7 @@ import type { Remote } from "../github/remote.ts";
 import { marker, replyKey } from "./comments.ts";
 import { handle, wake } from "./controller.ts";
 import { waitingTasks } from "./limits.ts";
-import { RUN_LABEL } from "./names.ts";
+import { TRIGGERS } from "./names.ts";
 import { openLedger, type Host } from "./session.ts";
 import { orderSignal, QUEUE_PREFIX, queueSignal, runSignal, taskSignal, type Signal } from "./signal.ts";
 
@@ -13,7 +13,7 @@ import { orderSignal, QUEUE_PREFIX, queueSignal, runSignal, taskSignal, type Sig
 const FIRST_LOOK_BACK_MS = 3 * 86_400_000;
 /** Longer than a lease, and than any difference between clocks. */
 const OVERLAP_MS = 10 * 60_000;
-const BUSY_PHASES = ["planning", "working", "publishing"];
+const BUSY_PHASES = ["planning", "working", "publishing", "coordinating"];
 
 /**
  * Handles again all that has happened since the last complete sweep began, and looks at every task that
@@ -52,7 +52,7 @@ async function threadSignals(remote: Remote, since: number): Promise<Signal[]> {
       pull: isPull && (open || own),
       reviewed: isPull && open && own,
       changed: !isPull && labels.some((label) => label.startsWith("orch:")),
-      labelled: !isPull && open && labels.includes(RUN_LABEL),
+      labelled: !isPull && open && labels.some((label) => TRIGGERS.includes(label.toLowerCase())),
     };
     return (["pull", "reviewed", "changed", "labelled"] as const)
       .filter((kind) => due[kind])

@@ -29,11 +29,13 @@ export function doubtAboutRun(run: Run, task: string, step: Step, origin: Origin
 }
 
 const OUTCOMES: Record<StepPack["kind"], readonly Outcome["kind"][]> = {
-  plan: ["plan", "questions"],
+  plan: ["plan", "questions", "too_large"],
   code: ["patch", "scope_request", "paused"],
   rework: ["patch", "scope_request", "paused"],
   check: ["checked"],
   ask: ["answer"],
+  split: ["breakdown", "questionnaire"],
+  accept: ["acceptance"],
 };
 
 export function doubtAboutResult(result: StepResult, { id, pack }: Step, config: Config): string | null {

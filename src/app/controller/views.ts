@@ -7,7 +7,8 @@ import { statusComment } from "../../report/status.ts";
 import { ledgerUrl } from "../github/ledger-store.ts";
 import type { Thread } from "../github/thread.ts";
 import { keyed, upsert, withKey, type KeyedComment } from "./comments.ts";
-import { RUN_LABEL, STATE_LABELS, STATUS_LABEL_PREFIX } from "./names.ts";
+import { epicViews } from "./epic/views.ts";
+import { STATE_LABELS, STATUS_LABEL_PREFIX, TRIGGERS } from "./names.ts";
 import type { Session } from "./session.ts";
 
 const MAX_LABEL = 50;
@@ -36,12 +37,12 @@ function noticesOf(session: Session, task: Task): KeyedComment[] {
   if (proposal && (phase === "awaiting_approval" || task.approval?.by === CONFIG_PATH)) {
     notices.unshift(planView(session, task, proposal));
   }
-  if (phase === "needs_answers" && questions) {
+  if (phase === "needs_answers" && questions && !task.epic) {
     notices.push(keyed(session, `questions:${questions.event}`, questionsComment(questions.list), id));
   }
   if (phase === "paused" && pausedFor)
     notices.push(keyed(session, `wait:${pausedFor.event}`, pauseComment(pausedFor.goal), id));
-  return notices;
+  return [...notices, ...epicViews(session, task)];
 }
 
 async function showComments(session: Session, thread: Thread, views: readonly KeyedComment[]): Promise<void> {
@@ -73,7 +74,7 @@ async function showLabels(session: Session, task: Task, present: readonly string
   }
   // A task that has just closed gives up the trigger label, so that it can be added again.
   const justClosed = task.phase === "closed" && session.written.has(task.head);
-  const ours = [...Object.values(STATE_LABELS), justClosed && RUN_LABEL];
+  const ours = [...Object.values(STATE_LABELS), ...(justClosed ? TRIGGERS : [])];
   for (const label of labels) {
     const isOurs = ours.includes(label) || label.startsWith(STATUS_LABEL_PREFIX);
     if (isOurs && !wanted.includes(label)) await thread.removeLabel(label);

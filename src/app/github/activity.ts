@@ -1,5 +1,6 @@
 // What has happened in a repository lately, for the sweep.
 import { WORKFLOW_FILE } from "../../protocol/workflow.ts";
+import { issueOf } from "./issues.ts";
 import type { Remote } from "./remote.ts";
 import { createdSince } from "./runs.ts";
 
@@ -15,13 +16,8 @@ export async function updatedThreads({ octokit, at }: Remote, since: number) {
     per_page: 100,
   } as const;
   return (await octokit.paginate(octokit.issues.listForRepo, query)).map((issue) => ({
-    number: issue.number,
-    open: issue.state === "open",
+    ...issueOf(issue),
     isPull: Boolean(issue.pull_request),
-    author: issue.user?.login,
-    labels: issue.labels.map((label) =>
-      (typeof label === "string" ? label : (label.name ?? "")).toLowerCase(),
-    ),
   }));
 }
 

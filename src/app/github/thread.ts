@@ -1,5 +1,6 @@
 import type { IssueText } from "../../protocol/pack.ts";
 import { unlessMissing } from "./errors.ts";
+import { issueOf } from "./issues.ts";
 import type { Remote } from "./remote.ts";
 
 export interface Issue extends IssueText {
@@ -32,13 +33,7 @@ export class Thread {
   /** Read once. Null if the issue was deleted. */
   issue(): Promise<Issue | null> {
     this.#issue ??= unlessMissing(this.#remote.octokit.issues.get(this.#at)).then(
-      (found) =>
-        found && {
-          title: found.data.title,
-          body: found.data.body ?? "",
-          open: found.data.state === "open",
-          labels: found.data.labels.map((label) => (typeof label === "string" ? label : (label.name ?? ""))),
-        },
+      (found) => found && issueOf(found.data),
     );
     return this.#issue;
   }
