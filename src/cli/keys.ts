@@ -3,6 +3,8 @@ import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
 import { z } from "zod";
+import { DEFAULT_PROVIDER } from "../config/models.ts";
+import { variablesOf } from "../model/endpoint.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { readUserText } from "../protocol/text.ts";
 import type { Terminal } from "./terminal.ts";
@@ -12,35 +14,45 @@ type Environment = Terminal["env"];
 const FORMAT_VERSION = 1;
 const OWNER_ONLY = 0o600;
 
-/** Providers are known by the root of their API, as {@link providerUrl} spells it. */
+/** URLs are the roots of APIs, as {@link canonicalUrl} spells them. */
 const Keyring = z.object({
   version: z.literal(FORMAT_VERSION),
-  /** The provider to use when the environment names none. Null leaves it to Orch's default. */
-  provider: z.string().nullable(),
-  /** In order of preference: the first key of a provider is its active one. */
-  keys: z.array(z.object({ name: z.string(), provider: z.string(), key: z.string() })),
+  providers: z.array(z.object({ name: z.string(), base_url: z.string() })),
+  /** In order of preference: the first key for a URL is its active one. */
+  keys: z.array(z.object({ name: z.string(), base_url: z.string(), key: z.string() })),
 });
 export type Keyring = z.infer<typeof Keyring>;
 export type StoredKey = Keyring["keys"][number];
 
-/** The environment for model calls: the process's own, with the stored keys where it has none. */
+/** The environment for model calls: the process's own, with the stored keys and URLs where it has none. */
 export async function modelEnv({ env }: Pick<Terminal, "env">): Promise<Record<string, string | undefined>> {
-  // A key in the environment is meant for the environment's provider, and must not go to a stored one.
-  if (env.OPENAI_API_KEY?.trim()) return { ...env };
-  const keyring = await readKeyring(env);
-  const baseUrl = env.OPENAI_BASE_URL?.trim() || keyring.provider;
-  if (!baseUrl) return { ...env };
-  const keys = keysFor(keyring, baseUrl).map(({ key }) => key);
-  return { ...env, OPENAI_BASE_URL: baseUrl, OPENAI_API_KEY: keys.join(",") };
+  return withKeyring(env, await readKeyring(env));
 }
 
-export function keysFor({ keys }: Keyring, baseUrl: string): StoredKey[] {
-  return keys.filter(({ provider }) => provider === providerUrl(baseUrl));
+/** A stored key is bound to a URL and not to a name, so it goes nowhere else when the name is redirected. */
+export function withKeyring(env: Environment, keyring: Keyring): Record<string, string | undefined> {
+  const filled = { ...env };
+  for (const { name, base_url } of keyring.providers) {
+    const variables = variablesOf(name);
+    const hasOwnKey = Boolean(env[variables.key]?.trim());
+    // With no URL beside it, OPENAI_API_KEY is meant for OpenAI, whatever is stored under that name.
+    if (hasOwnKey && name === DEFAULT_PROVIDER) continue;
+    const url = env[variables.url]?.trim() || base_url;
+    filled[variables.url] = url;
+    if (hasOwnKey) continue;
+    const keys = keysFor(keyring, url).map(({ key }) => key);
+    filled[variables.key] = keys.join(",");
+  }
+  return filled;
 }
 
-/** One spelling for each provider. The path counts, since a gateway can serve several. */
-export function providerUrl(baseUrl: string): string {
-  return (URL.canParse(baseUrl) ? new URL(baseUrl).href : baseUrl).replace(/\/+$/, "");
+export function keysFor({ keys }: Keyring, url: string): StoredKey[] {
+  return keys.filter(({ base_url }) => base_url === canonicalUrl(url));
+}
+
+/** The path counts, since one gateway can serve several providers. */
+export function canonicalUrl(url: string): string {
+  return (URL.canParse(url) ? new URL(url).href : url).replace(/\/+$/, "");
 }
 
 export function keyringPath({ XDG_CONFIG_HOME = "", HOME }: Environment): string {
@@ -55,7 +67,7 @@ export async function readKeyring(env: Environment): Promise<Keyring> {
     if (error.code === "ENOENT" || error.code === "ENOTDIR") return null;
     throw refusal(`cannot be read: ${messageOf(error)}`, "Make it a file that you own.");
   });
-  if (!file) return { version: FORMAT_VERSION, provider: null, keys: [] };
+  if (!file) return { version: FORMAT_VERSION, providers: [], keys: [] };
 
   const [bytes, { mode }] = file;
   if (process.platform !== "win32" && mode & 0o077) {

@@ -1,7 +1,7 @@
 import { DEFAULT_PROVIDER } from "../config/models.ts";
 import { OrchError } from "../protocol/problem.ts";
 
-const OPENAI_URL = "https://api.openai.com/v1";
+export const OPENAI_URL = "https://api.openai.com/v1";
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -27,8 +27,8 @@ export interface Endpoint {
 export function endpointOf(env: Environment, provider = DEFAULT_PROVIDER): Endpoint {
   // Actions passes an unset secret as an empty string, so empty means absent.
   const read = (name: string) => env[name]?.trim() || null;
-  const prefix = provider.toUpperCase().replaceAll("-", "_");
-  const variables = { url: `${prefix}_BASE_URL`, key: `${prefix}_API_KEY` };
+  const prefix = prefixOf(provider);
+  const variables = variablesOf(provider);
   const baseUrl = read(variables.url) ?? (provider === DEFAULT_PROVIDER ? OPENAI_URL : null);
   const url = baseUrl !== null && URL.canParse(baseUrl) ? new URL(baseUrl) : null;
   if (baseUrl === null || !url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
@@ -54,6 +54,14 @@ export function endpointOf(env: Environment, provider = DEFAULT_PROVIDER): Endpo
   const foreignHeaders = (custom?.match(/^[^:\n]+(?=:)/gm) ?? []).map((name) => name.trim().toLowerCase());
   const account = { organization: read(`${prefix}_ORG_ID`), project: read(`${prefix}_PROJECT_ID`) };
   return { baseUrl, host: url.host, isOpenAi, keys, variables, foreignHeaders, ...account };
+}
+
+export function variablesOf(provider: string): Endpoint["variables"] {
+  return { url: `${prefixOf(provider)}_BASE_URL`, key: `${prefixOf(provider)}_API_KEY` };
+}
+
+function prefixOf(provider: string): string {
+  return provider.toUpperCase().replaceAll("-", "_");
 }
 
 /** Every key of every provider, one by one, so that each is masked even where it stands alone. */

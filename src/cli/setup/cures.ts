@@ -1,0 +1,17 @@
+// What is left to do on GitHub. `orch init` lists these as steps, and `orch doctor` gives them as cures.
+import { RUN_LABEL } from "../../app/controller/names.ts";
+import { LEDGER_BRANCH } from "../../ledger/layout.ts";
+import { VERDICT_CHECK } from "../../report/checks.ts";
+
+export const CURES = {
+  secret:
+    "Store your model's key as a secret: `gh secret set OPENAI_API_KEY`. If it is not OpenAI's, also `gh variable set OPENAI_BASE_URL`.",
+  label: `Create the label: \`gh label create ${RUN_LABEL}\`.`,
+  pulls:
+    'Under Settings > Actions > General, turn on "Allow GitHub Actions to create and approve pull requests". An organisation must allow it first.',
+  requiredCheck: `Under Settings > Rules, require the status check ${VERDICT_CHECK} on the default branch.`,
+  ledger: `Under Settings > Rules, add a ruleset for the branch ${LEDGER_BRANCH} that restricts deletions and blocks force pushes.`,
+};
+
+export const WITHOUT_SANDBOX =
+  "pass --no-sandbox to a local run, or set `sandbox: off` in .github/orch.yml, which holds on GitHub too";

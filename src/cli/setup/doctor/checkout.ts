@@ -1,0 +1,79 @@
+import { CONFIG_PATH, type Config } from "../../../config/schema.ts";
+import type { Commands } from "../../../protocol/contract.ts";
+import { runGit } from "../../../workspace/git.ts";
+import type { Repository } from "../../../workspace/repository.ts";
+import { Runner } from "../../../workspace/runner.ts";
+import type { Terminal } from "../../terminal.ts";
+import { fail, failedWith, pass, skipped, warn, type Diagnosis } from "./check.ts";
+
+/** The first whose `rev-parse` takes `--end-of-options`. */
+const OLDEST_GIT = { major: 2, minor: 30 };
+
+export async function checkGit(repo: Repository): Promise<Diagnosis> {
+  const version = String(await runGit(repo.root, ["version"]));
+  const [found, major = 0, minor = 0] = /(\d+)\.(\d+)\S*/.exec(version) ?? [];
+  if ((Number(major) - OLDEST_GIT.major || Number(minor) - OLDEST_GIT.minor) < 0) {
+    return fail(`git ${found} is too old.`, `Install git ${OLDEST_GIT.major}.${OLDEST_GIT.minor} or later.`);
+  }
+  return pass(`git ${found}; HEAD is ${(await repo.resolveCommit("HEAD")).slice(0, 7)}.`);
+}
+
+export function checkCommands(commands: Commands): Diagnosis {
+  if (!commands.test) {
+    return fail(
+      "No test command is configured, and none was detected.",
+      `Set commands.test in ${CONFIG_PATH}.`,
+    );
+  }
+  const listed = Object.entries(commands).map(([name, command]) => `${name}: ${command ?? "none"}`);
+  return pass(listed.join("; "));
+}
+
+/** Opens the sandbox as a run would, and looks in it for the commands' programs. It runs none of them. */
+export async function checkSandbox(
+  repo: Repository,
+  { config, commands, env }: { config: Config; commands: Commands; env: Terminal["env"] },
+): Promise<{ sandbox: Diagnosis; programs: Diagnosis }> {
+  let runner: Runner;
+  try {
+    runner = await Runner.open(repo, { config, env });
+  } catch (error) {
+    return { sandbox: failedWith(error), programs: skipped("Needs the sandbox.") };
+  }
+  try {
+    const sandbox = config.sandbox.enabled
+      ? pass("bubblewrap starts.")
+      : warn(
+          "It is off, so model-written code runs with your rights.",
+          `Set \`sandbox: on\` in ${CONFIG_PATH}.`,
+        );
+    return { sandbox, programs: await checkPrograms(runner, commands) };
+  } finally {
+    await runner.close();
+  }
+}
+
+async function checkPrograms(runner: Runner, { setup, lint, test }: Commands): Promise<Diagnosis> {
+  const programs = programsIn([setup, lint, test].join("\n"));
+  if (programs.length === 0) return skipped("The commands name no installed program.");
+  const { exitCode, output } = await runner.run(
+    `for name in ${programs.join(" ")}; do command -v "$name" >/dev/null || echo "$name"; done`,
+  );
+  const missing = programs.filter((name) => exitCode !== 0 || output.split("\n").includes(name));
+  if (missing.length === 0) return pass(`Found ${programs.join(", ")}.`);
+  if (setup && !missing.includes(programsIn(setup)[0] ?? "")) {
+    return pass(`Setup can start, and has to install ${missing.join(", ")}.`);
+  }
+  return fail(
+    `Commands cannot find ${missing.join(", ")}.`,
+    `Install that and put it on the PATH, or correct commands in ${CONFIG_PATH}.`,
+  );
+}
+
+/** The plain words that start a simple command. Paths, and what only a shell could work out, are left out. */
+export function programsIn(script: string): string[] {
+  const bare = script.replace(/'[^']*'|"(?:\\.|[^"\\])*"|\\[^]|(?<=^|\s)#.*/gm, "%");
+  if (bare.includes("<<")) return [];
+  const starts = bare.split(/&&|[|;\n]/).map((part) => /^\s*(?:\w+=\S*\s+)*(\w[\w.+-]*)(?:\s|$)/.exec(part));
+  return [...new Set(starts.flatMap((start) => start?.[1] ?? []))];
+}

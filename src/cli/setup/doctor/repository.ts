@@ -1,0 +1,184 @@
+import type { Octokit } from "@octokit/rest";
+import { z } from "zod";
+import { RUN_LABEL } from "../../../app/controller/names.ts";
+import { failureOf, unlessMissing } from "../../../app/github/errors.ts";
+import { parseConfig } from "../../../config/parse.ts";
+import { CONFIG_PATH } from "../../../config/schema.ts";
+import { LEDGER_BRANCH } from "../../../ledger/layout.ts";
+import { variablesOf } from "../../../model/endpoint.ts";
+import { readUserText } from "../../../protocol/text.ts";
+import { WORKFLOW_FILE, WORKFLOW_PATH } from "../../../protocol/workflow.ts";
+import { VERDICT_CHECK } from "../../../report/checks.ts";
+import type { RepositoryName } from "../../github.ts";
+import { CURES } from "../cures.ts";
+import { ACTION_FOLDER } from "../init/action-copy.ts";
+import { modelsIn } from "../models/providers.ts";
+import { fail, failedWith, pass, skipped, warn, type Check, type Diagnosis } from "./check.ts";
+import { readWorkflow, type InstalledWorkflow } from "./workflow.ts";
+
+const RequiredChecks = z.object({
+  parameters: z.object({ required_status_checks: z.array(z.object({ context: z.string() })) }),
+});
+
+const LEDGER_GUARDS = { deletion: "deleted", non_fast_forward: "rewritten" };
+/** Rules that refuse Orch's own writes, unless it may bypass them. */
+const LEDGER_OBSTACLES = ["creation", "update", "pull_request", "required_status_checks", "merge_queue"];
+
+interface Remote {
+  api: Octokit;
+  at: RepositoryName;
+  branch: string;
+}
+
+/** Checks the settings and the default branch of a repository on GitHub. It only reads. */
+export async function checkRepository(api: Octokit, at: RepositoryName): Promise<Check[]> {
+  const name = `${at.owner}/${at.repo}`;
+  let remote: Remote;
+  try {
+    remote = { api, at, branch: (await api.repos.get({ ...at })).data.default_branch };
+  } catch (error) {
+    const cure = "Check the name, that the token is valid and reaches it, and GITHUB_API_URL.";
+    return [{ name: "repository", ...unanswered(error, cure), status: "fail" }];
+  }
+
+  const checks: Check[] = [{ name: "repository", ...pass(`${name}, default branch ${remote.branch}.`) }];
+  const add = async (check: string, permission: string, diagnose: () => Promise<Diagnosis>) => {
+    const cure = `Use an administrator's token that can read ${permission}, or check it in the settings.`;
+    checks.push({ name: check, ...(await diagnose().catch((error: unknown) => unanswered(error, cure))) });
+  };
+  let workflow: InstalledWorkflow | null = null;
+  await add("workflow", "contents and actions", async () => {
+    const text = await readText(remote, WORKFLOW_PATH);
+    workflow = text === null ? null : readWorkflow(text);
+    return checkWorkflow(remote, workflow);
+  });
+  await add("secrets", "secrets", () => checkSecrets(remote, workflow));
+  await add("labels", "issues", () => checkLabels(remote));
+  await add("pull_requests", "administration", () => checkPullSetting(remote, workflow));
+  await add("required_check", "rules", () => checkRequiredCheck(remote));
+  await add("ledger", "rules", () => checkLedger(remote));
+  return checks;
+}
+
+function unanswered(error: unknown, cure: string): Diagnosis {
+  const failure = failureOf(error);
+  if (!failure) return failedWith(error);
+  const said = failure.message.replace(/ - https?:\/\/\S+$/, "").slice(0, 200);
+  const reason = failure.response
+    ? `GitHub answered ${failure.status}: ${said}.`
+    : `GitHub could not be reached: ${said}.`;
+  return { status: "blocked", reason, cure };
+}
+
+async function readText({ api, at }: Remote, path: string): Promise<string | null> {
+  const file = (await unlessMissing(api.repos.getContent({ ...at, path })))?.data;
+  return file && "content" in file ? readUserText(Buffer.from(file.content, "base64"), path) : null;
+}
+
+async function checkWorkflow(remote: Remote, workflow: InstalledWorkflow | null): Promise<Diagnosis> {
+  const { api, at, branch } = remote;
+  if (!workflow) return fail(`${branch} has no ${WORKFLOW_PATH}.`, "Run `orch init`, then commit and push.");
+  if (workflow.usesCopy) {
+    for (const path of [`${ACTION_FOLDER}/action.yml`, `${ACTION_FOLDER}/dist`]) {
+      if (await unlessMissing(api.repos.getContent({ ...at, path }))) continue;
+      const cure = `Run \`orch init --update\` and \`git add --force ${ACTION_FOLDER}\`, then commit and push.`;
+      return fail(`The workflow runs a copy of the Action, and ${branch} has no ${path}.`, cure);
+    }
+  }
+  const { state } = (await api.actions.getWorkflow({ ...at, workflow_id: WORKFLOW_FILE })).data;
+  if (state !== "active")
+    return fail(`The workflow is ${state}.`, `Run \`gh workflow enable ${WORKFLOW_FILE}\`.`);
+  return pass(`${WORKFLOW_PATH} is active, for ${workflow.hosted ? "the hosted App" : "no server"}.`);
+}
+
+/** Goes by the default branch's config, since that is the one that runs. */
+async function checkSecrets(remote: Remote, workflow: InstalledWorkflow | null): Promise<Diagnosis> {
+  if (!workflow) return skipped("Needs the workflow.");
+  const { models } = parseConfig((await readText(remote, CONFIG_PATH)) ?? "");
+  const wanted = [...new Set(modelsIn(models).map(({ provider }) => provider))].map(variablesOf);
+  const secrets: string[] = [];
+  for (const { key, url } of wanted) {
+    if (!workflow.variables.has(key) && !workflow.variables.has(url)) {
+      return fail(
+        `The workflow passes neither ${key} nor ${url}.`,
+        "Add both to the env of the Action's step.",
+      );
+    }
+    const secret = /^\$\{\{\s*secrets\.(\w+)\s*\}\}$/.exec(workflow.variables.get(key) ?? "")?.[1];
+    if (secret && !(await hasSecret(remote, secret))) {
+      return fail(`There is no secret ${secret}.`, `Store your model's key: \`gh secret set ${secret}\`.`);
+    }
+    if (secret) secrets.push(secret);
+  }
+  return secrets.length > 0
+    ? pass(`Found ${secrets.join(", ")}.`)
+    : skipped("No key comes from a plain secret.");
+}
+
+async function hasSecret({ api, at }: Remote, secret_name: string): Promise<boolean> {
+  if (await unlessMissing(api.actions.getRepoSecret({ ...at, secret_name }))) return true;
+  const shared = await api
+    .paginate(api.actions.listRepoOrganizationSecrets, { ...at })
+    .catch((error: unknown) => {
+      // A person's repository has no organisation to ask.
+      if (![404, 422].includes(failureOf(error)?.status ?? 0)) throw error;
+      return [];
+    });
+  return shared.some(({ name }) => name === secret_name.toUpperCase());
+}
+
+async function checkLabels({ api, at }: Remote): Promise<Diagnosis> {
+  return (await unlessMissing(api.issues.getLabel({ ...at, name: RUN_LABEL })))
+    ? pass(`${RUN_LABEL} exists. The labels that show a task's state appear when they are first used.`)
+    : fail(`There is no label ${RUN_LABEL}.`, CURES.label);
+}
+
+async function checkPullSetting(remote: Remote, workflow: InstalledWorkflow | null): Promise<Diagnosis> {
+  const { api, at } = remote;
+  if (workflow?.hosted) return skipped("The App opens pull requests, and needs no setting for that.");
+  const { data } = await api.actions.getGithubActionsDefaultWorkflowPermissionsRepository({ ...at });
+  if (data.can_approve_pull_request_reviews) return pass("Actions may open pull requests.");
+  for (const secret of workflow?.appKeySecrets ?? []) {
+    if (await hasSecret(remote, secret)) return pass("An App's token opens pull requests.");
+  }
+  return fail("Actions may not open pull requests.", CURES.pulls);
+}
+
+function rulesOf({ api, at }: Remote, branch: string) {
+  return api.paginate(api.repos.getBranchRules, { ...at, branch });
+}
+
+async function classicProtectionOf({ api, at }: Remote, branch: string) {
+  const protection = (await unlessMissing(api.repos.getBranch({ ...at, branch })))?.data.protection;
+  return protection?.enabled ? protection : null;
+}
+
+async function checkRequiredCheck(remote: Remote): Promise<Diagnosis> {
+  const { branch } = remote;
+  const byRules = (await rulesOf(remote, branch))
+    .flatMap((rule) => RequiredChecks.safeParse(rule).data?.parameters.required_status_checks ?? [])
+    .map(({ context }) => context);
+  const classic = (await classicProtectionOf(remote, branch))?.required_status_checks?.contexts ?? [];
+  return [...byRules, ...classic].includes(VERDICT_CHECK)
+    ? pass(`${branch} requires ${VERDICT_CHECK}.`)
+    : fail(
+        `${branch} does not require ${VERDICT_CHECK}, so a failing patch can be merged.`,
+        CURES.requiredCheck,
+      );
+}
+
+async function checkLedger(remote: Remote): Promise<Diagnosis> {
+  const rules: string[] = (await rulesOf(remote, LEDGER_BRANCH)).map(({ type }) => type);
+  const open = Object.entries(LEDGER_GUARDS).flatMap(([rule, harm]) => (rules.includes(rule) ? [] : harm));
+  if (open.length > 0) {
+    return (await classicProtectionOf(remote, LEDGER_BRANCH))
+      ? warn(`${LEDGER_BRANCH} has classic protection, whose details are not checked.`, CURES.ledger)
+      : fail(`${LEDGER_BRANCH} can be ${open.join(" or ")} by anyone with write access.`, CURES.ledger);
+  }
+  const obstacles = LEDGER_OBSTACLES.filter((rule) => rules.includes(rule));
+  if (obstacles.length === 0) return pass(`${LEDGER_BRANCH} cannot be deleted or rewritten.`);
+  return warn(
+    `${LEDGER_BRANCH} is protected, and also has rules that can refuse Orch's writes: ${obstacles.join(", ")}.`,
+    "Let Orch's App bypass those rules, or exclude the branch from them.",
+  );
+}

@@ -1,0 +1,101 @@
+import { DEFAULT_PROVIDER, ModelsConfig, settingsOf, type ModelSettings } from "../../../config/models.ts";
+import { endpointOf, OPENAI_URL, variablesOf } from "../../../model/endpoint.ts";
+import { OrchError, type Problem } from "../../../protocol/problem.ts";
+import { Role } from "../../../protocol/usage.ts";
+import { UsageError } from "../../failure.ts";
+import { canonicalUrl, keysFor, withKeyring, type Keyring } from "../../keys.ts";
+import type { Terminal } from "../../terminal.ts";
+
+type Environment = Terminal["env"];
+
+/** Providers that need no `--url`. */
+const WELL_KNOWN = new Map([
+  [DEFAULT_PROVIDER, OPENAI_URL],
+  ["anthropic", "https://api.anthropic.com/v1"],
+  ["ollama", "http://localhost:11434/v1"],
+  ["openrouter", "https://openrouter.ai/api/v1"],
+]);
+
+/** How a call to a provider would be made. It holds no key, and no path: a gateway's can be a credential. */
+export interface ProviderState {
+  name: string;
+  /** The config's roles that use it. */
+  roles: string[];
+  host: string | null;
+  key_source: "environment" | "stored" | "none";
+  /** The name of the stored key that is tried first. */
+  active_key: string | null;
+  problem: Problem | null;
+}
+
+/** The settings of every model that the config chooses. */
+export function modelsIn(config: ModelsConfig): ModelSettings[] {
+  const seats = [...Role.options, ...(config.stronger ? (["stronger"] as const) : [])];
+  return seats.map((seat) => settingsOf(config, seat));
+}
+
+/** The providers that the config uses, then the other stored ones. */
+export function providerStates(config: ModelsConfig, env: Environment, keyring: Keyring): ProviderState[] {
+  const models = modelsIn(config);
+  const filled = withKeyring(env, keyring);
+  const names = [...models.map(({ provider }) => provider), ...keyring.providers.map(({ name }) => name)];
+  return [...new Set(names)].map((name): ProviderState => {
+    const roles = models.filter(({ provider }) => provider === name).map(({ seat }) => seat);
+    try {
+      const { host, baseUrl, keys, variables } = endpointOf(filled, name);
+      const source = env[variables.key]?.trim() ? "environment" : "stored";
+      const key_source = keys.length > 0 ? source : "none";
+      const active = key_source === "stored" ? keysFor(keyring, baseUrl)[0] : undefined;
+      return { name, roles, host, key_source, active_key: active?.name ?? null, problem: null };
+    } catch (error) {
+      if (!(error instanceof OrchError)) throw error;
+      const next = `Run \`orch auth login ${name}\`, or set ${Object.values(variablesOf(name)).join(" and ")}.`;
+      const problem = { ...error.problem, next: name === DEFAULT_PROVIDER ? cureAtDefault(error) : next };
+      return { name, roles, host: null, key_source: "none", active_key: null, problem };
+    }
+  });
+}
+
+function cureAtDefault({ problem }: OrchError): string {
+  return problem.code === "model_key_missing"
+    ? "Run `orch auth login`, or set OPENAI_API_KEY."
+    : problem.next;
+}
+
+export function describeAccess({ name, host, key_source, active_key, problem }: ProviderState): string {
+  if (problem) return `${problem.message} ${problem.next}`;
+  const key = { environment: variablesOf(name).key, stored: `the stored key ${active_key}`, none: "no key" };
+  return `${host}, with ${key[key_source]}.`;
+}
+
+/** What was typed is never quoted: people paste keys in the wrong place. */
+export function checkProviderName(name: string): void {
+  const { error } = ModelsConfig.safeParse({ provider: name });
+  const fault = name.startsWith("sk-") ? "it looks like a key" : error?.issues[0]?.message;
+  if (!fault) return;
+  throw new UsageError(
+    "bad_provider",
+    `That is no name for a provider: ${fault}.`,
+    "Give a provider's URL with --url, and a key at the prompt of `orch auth login`.",
+  );
+}
+
+/** The keyring with a provider at the URL that is given, in the environment, stored or well known. */
+export function withProvider(keyring: Keyring, name: string, given: string | undefined, env: Environment) {
+  checkProviderName(name);
+  const stored = keyring.providers.find((provider) => provider.name === name);
+  const text = given ?? (env[variablesOf(name).url]?.trim() || stored?.base_url || WELL_KNOWN.get(name));
+  const url = text !== undefined && URL.canParse(text) ? new URL(text) : null;
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new UsageError(
+      "bad_provider",
+      text === undefined
+        ? `Orch knows the URLs of ${[...WELL_KNOWN.keys()].join(", ")}, and not of this provider.`
+        : "The provider's URL is not an http or https URL, or it holds a user name or password.",
+      `Give the root of its API with --url, such as ${OPENAI_URL}.`,
+    );
+  }
+  const provider = { name, base_url: canonicalUrl(url.href) };
+  const providers = [...keyring.providers.filter((other) => other !== stored), provider];
+  return { keyring: { ...keyring, providers }, base_url: provider.base_url, host: url.host };
+}
