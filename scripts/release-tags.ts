@@ -1,0 +1,37 @@
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { OrchError } from "../src/protocol/problem.ts";
+
+/**
+ * Tags a child of HEAD that also holds `dist/`, since GitHub runs an Action straight from a ref. No branch
+ * moves. Gives the refspecs to push: the version's tag, and for a stable version its major's, which moves.
+ */
+export function tagRelease(dir: string, version: string, build: () => void): string[] {
+  const git = (args: string[], env = {}) =>
+    execFileSync("git", args, { cwd: dir, encoding: "utf8", env: { ...process.env, ...env } }).trim();
+  const tag = `v${version}`;
+  if (git(["status", "--porcelain"])) {
+    const message = "The checkout has changes, so the bundle would not match any commit.";
+    throw new OrchError("unclean_checkout", message, "Commit or stash them.");
+  }
+  if (git(["tag", "--list", tag])) {
+    throw new OrchError("already_released", `${tag} exists.`, "Raise the version in package.json.");
+  }
+
+  build();
+  const scratch = mkdtempSync(join(tmpdir(), "orch-release-"));
+  try {
+    const index = { GIT_INDEX_FILE: join(scratch, "index") };
+    git(["read-tree", "HEAD"], index);
+    git(["add", "--force", "dist"], index);
+    const commit = git(["commit-tree", git(["write-tree"], index), "-p", "HEAD", "-m", `Release ${tag}`]);
+    const major = /^(v\d+)\.\d+\.\d+$/.exec(tag)?.[1];
+    git(["update-ref", `refs/tags/${tag}`, commit]);
+    if (major) git(["update-ref", `refs/tags/${major}`, commit]);
+    return [`refs/tags/${tag}`, ...(major ? [`+refs/tags/${major}`] : [])];
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
