@@ -1,7 +1,10 @@
 // What is left to do on GitHub. `orch init` lists these as steps, and `orch doctor` gives them as cures.
 import { RUN_LABEL } from "../../app/controller/names.ts";
+import { CHECK_PREFIX } from "../../app/github/checks.ts";
 import { LEDGER_BRANCH } from "../../ledger/layout.ts";
-import { VERDICT_CHECK } from "../../report/checks.ts";
+import { VERDICT } from "../../report/checks.ts";
+
+export const VERDICT_CHECK = CHECK_PREFIX + VERDICT;
 
 export const CURES = {
   secret:
@@ -10,7 +13,7 @@ export const CURES = {
   pulls:
     'Under Settings > Actions > General, turn on "Allow GitHub Actions to create and approve pull requests". An organisation must allow it first.',
   requiredCheck: `Under Settings > Rules, require the status check ${VERDICT_CHECK} on the default branch.`,
-  ledger: `Under Settings > Rules, add a ruleset for the branch ${LEDGER_BRANCH} that restricts deletions and blocks force pushes.`,
+  ledger: `Add a ruleset for the branch ${LEDGER_BRANCH} that restricts deletions and blocks force pushes.`,
 };
 
 export const WITHOUT_SANDBOX =

@@ -27,13 +27,12 @@ export function schemaText(): string {
 
 /** Defaults stay comments, so that a repository follows Orch's when they improve. */
 export function configText(commands: Commands): string {
-  const { limits, models } = Config.parse({});
-  const found = (["setup", "lint", "test"] as const).flatMap((name) => {
-    const command = commands[name];
-    return command === null ? [] : [`  ${stringify({ [name]: command }, { lineWidth: 0 }).trim()}`];
-  });
+  const { limits } = Config.parse({});
+  const found = Object.entries(commands).filter(([, command]) => command !== null);
   const lines = [
-    ...(found.length > 0 ? ["commands:", ...found] : ["# commands:"]),
+    found.length > 0
+      ? stringify({ commands: Object.fromEntries(found) }, { lineWidth: 0 }).trimEnd()
+      : "# commands:",
     ...(commands.test === null ? ["#   test: make test # None was found, and Orch needs one."] : []),
   ];
   return `# yaml-language-server: $schema=./${posix.basename(SCHEMA_PATH)}
@@ -45,8 +44,7 @@ ${lines.join("\n")}
 # The most that one patch may change, and that one run may spend on models.
 # limits: { files: ${limits.files}, lines: ${limits.lines}, run_usd: ${limits.run_usd} }
 
-# \`orch model set ROLE NAME\` changes these.
-# models: { planner: ${models.planner.name}, coder: ${models.coder.name}, reviewer: ${models.reviewer.name} }
+# \`orch model\` shows the models, and \`orch model set ROLE NAME\` adds your choice to this file.
 
 # With off, commands run outside bubblewrap, where model-written code can reach your keys.
 sandbox: on

@@ -49,17 +49,18 @@ export function providerStates(config: ModelsConfig, env: Environment, keyring: 
       return { name, roles, host, key_source, active_key: active?.name ?? null, problem: null };
     } catch (error) {
       if (!(error instanceof OrchError)) throw error;
-      const next = `Run \`orch auth login ${name}\`, or set ${Object.values(variablesOf(name)).join(" and ")}.`;
-      const problem = { ...error.problem, next: name === DEFAULT_PROVIDER ? cureAtDefault(error) : next };
+      const problem = { ...error.problem, next: cureFor(name, error.problem, filled) };
       return { name, roles, host: null, key_source: "none", active_key: null, problem };
     }
   });
 }
 
-function cureAtDefault({ problem }: OrchError): string {
-  return problem.code === "model_key_missing"
-    ? "Run `orch auth login`, or set OPENAI_API_KEY."
-    : problem.next;
+/** The model client's own cures are for a workflow, which has no stored keys. */
+function cureFor(name: string, { code, next }: Problem, env: Environment): string {
+  const { key, url } = variablesOf(name);
+  if (code === "model_key_missing") return `Run \`orch auth login ${name}\`, or set ${key}.`;
+  if (env[url]?.trim()) return next;
+  return `Run \`orch auth login ${name}\` (if it needs no key, \`orch provider add ${name}\`), or set ${url}.`;
 }
 
 export function describeAccess({ name, host, key_source, active_key, problem }: ProviderState): string {
