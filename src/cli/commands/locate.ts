@@ -1,4 +1,29 @@
-import type { Command } from "commander";
+import { InvalidArgumentError, type Command } from "commander";
+import type { LocateOptions } from "../locate.ts";
 import type { Terminal } from "../terminal.ts";
 
-export function declareLocate(_program: Command, _terminal: Terminal): void {}
+const EXAMPLES = `
+Examples:
+  orch locate --file issue.md
+  echo 'Totals are a cent short' | orch locate --file - --limit 3 --json`;
+
+export function declareLocate(program: Command, terminal: Terminal): void {
+  program
+    .command("locate")
+    .description("list the files of HEAD that a fix for an issue would most likely change; needs no model")
+    .requiredOption("--file <file>", "the issue, with its title on the first line; - is standard input")
+    .option("--limit <n>", "the most files to list", parseLimit, 10)
+    .option("--no-cache", "neither read nor write the index in .orch/")
+    .option("--json", "print the result as JSON")
+    .addHelpText("after", EXAMPLES)
+    .action(async (options: LocateOptions) => {
+      const { runLocate } = await import("../locate.ts");
+      await runLocate(options, terminal);
+    });
+}
+
+function parseLimit(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 1)
+    throw new InvalidArgumentError("Give a whole number from 1 up.");
+  return Number(text);
+}
