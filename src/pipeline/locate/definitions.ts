@@ -7,7 +7,7 @@ const FORMS = [
   // def name, pub async fn name, export default class Name, func (r *Receiver) Name, fun <T> name
   String.raw`[ \t]{0,40}(?:[a-z]{3,12}(?:\(\w+\))? ){0,4}(?:${KEYWORDS})\*? (?:\([^()\n]{1,80}\) |<[^<>\n]{1,80}> |self\.)?(\w+)`,
   // At the left margin: const name =, NAME =, pub static NAME:
-  String.raw`(?:(?:export |pub )?(?:const|let|var|val|static) (\w+)|(\w+) = )`,
+  String.raw`(?:(?:export |pub )?(?:const|let|var|val|static(?= \w+:)) (\w+)|(\w+) = )`,
   // const name = () =>, proto.name = function, name: async function
   String.raw`[ \t]{0,40}(?:const |let |var )?(?:\w{1,40}\.){0,3}(\w+) ?[=:] ?(?:async )?(?:function\b|(?:\([^()\n]{0,200}\)|\w{1,40}) =>)`,
   // name(a, b) {, public static List<T> name(int a) throws E {, static int *name(void)⏎{

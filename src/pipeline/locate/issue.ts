@@ -21,7 +21,7 @@ export interface Issue {
 /** Of a longer text only the start and the end are read, which hold the report and the last of a log. */
 const MOST_CHARACTERS = 128_000;
 const LONGEST_TITLE = 256;
-const FRONT_MATTER = /^---\n((?:[\w-]+:.*\n|[ \t].*\n)+)---\n/;
+const FRONT_MATTER = /^---\n((?:[\w-]+:.*\n|[ \t].*\n)+)---(?:\n|$)/;
 const LINK = /https?:\/\/\S+/g;
 const CODE_BLOCK = /```[^]*?```/g;
 const CODE_SPAN = /`[^`\n]+`/g;

@@ -23,7 +23,7 @@ describe("what a model is shown of a repository", () => {
     expect(diff).not.toContain("swordfish");
   });
 
-  it("starts with the files that the issue names, then those with its rare words", async () => {
+  it("starts with the files that define what the issue names, and those that it names", async () => {
     const { repo, head } = await makeRepository({
       "a/common.js": "the function",
       "b/price.js": "the function roundCents",
@@ -31,7 +31,7 @@ describe("what a model is shown of a repository", () => {
       "package-lock.json": "roundCents c/cart.js",
     });
     const query = "The function roundCents is wrong when called from c/cart.js";
-    expect(await likelyFiles(repo, head, query, 2)).toEqual(["c/cart.js", "b/price.js"]);
+    expect(await likelyFiles(repo, head, query, 2)).toEqual(["b/price.js", "c/cart.js"]);
   });
 
   it("maps a large repository by folder, and lists the neighbours of likely files", () => {
