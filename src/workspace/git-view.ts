@@ -24,14 +24,13 @@ export class GitView {
   }
 
   static async create(repo: Repository, scratch: Scratch): Promise<GitView> {
-    const [format, tags, shallow] = await Promise.all([
-      runGit(repo.root, ["rev-parse", "--show-object-format"]),
+    const [tags, shallow] = await Promise.all([
       runGit(repo.root, ["for-each-ref", "--format=%(objectname) %(refname)", "refs/tags"]),
       readFile(join(repo.gitDir, "shallow")).catch(() => null),
     ]);
     const files = {
       HEAD: "ref: refs/heads/main\n",
-      config: configFor(format.toString().trim()),
+      config: configFor(repo.objectFormat),
       "packed-refs": tags,
       ...(shallow && { shallow }),
     };

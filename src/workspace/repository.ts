@@ -19,6 +19,7 @@ type EntryRef = Omit<TreeEntry, "size">;
 
 const SUBMODULE = "160000";
 const ABSENT = "000000";
+const MOST_LISTINGS_KEPT = 4;
 const COMPARE = ["diff-tree", "-r", "--find-renames", "--ignore-submodules=none"];
 
 /**
@@ -32,17 +33,22 @@ export class Repository {
   readonly gitDir: string;
   /** Every object folder that it reads, its own first. */
   readonly objectDirs: string[];
+  readonly objectFormat: string;
+  /** What git says of an id never changes, and asking again would cost a process. */
+  readonly #peeled = new Map<string, string>();
+  readonly #listings = new Map<string, TreeEntry[]>();
 
-  private constructor(root: string, gitDir: string, objectDirs: string[]) {
+  private constructor(root: string, gitDir: string, objectDirs: string[], objectFormat: string) {
     this.root = root;
     this.gitDir = gitDir;
     this.objectDirs = objectDirs;
+    this.objectFormat = objectFormat;
   }
 
   static async open(dir: string): Promise<Repository> {
     const { root, commonDir, objectFormat } = await locate(dir);
     const { gitDir, objectDirs } = await makeScratchGitDir(commonDir, objectFormat);
-    return new Repository(root, gitDir, objectDirs);
+    return new Repository(root, gitDir, objectDirs, objectFormat);
   }
 
   resolveCommit(ref: string): Promise<string> {
@@ -54,14 +60,20 @@ export class Repository {
   }
 
   async listFiles(treeish: string): Promise<TreeEntry[]> {
-    return readListing(await this.#git(["ls-tree", "-r", "-l", "-z", await this.#idOf(treeish)]));
+    const tree = await this.treeOf(treeish);
+    const listing =
+      this.#listings.get(tree) ?? readListing(await this.#git(["ls-tree", "-r", "-l", "-z", tree]));
+    if (this.#listings.size < MOST_LISTINGS_KEPT) this.#listings.set(tree, listing);
+    return [...listing];
   }
 
   /** Null if there is no such file. A link is not followed. */
   async readFile(treeish: string, path: string): Promise<FileVersion | null> {
     if (path.split("/").some((part) => /^\.{0,2}$|\0/.test(part))) return null;
-    const listing = await this.#git(["ls-tree", "-l", "-z", await this.#idOf(treeish), "--", path]);
-    const entry = readListing(listing).find((found) => found.path === path);
+    const tree = await this.treeOf(treeish);
+    const listing =
+      this.#listings.get(tree) ?? readListing(await this.#git(["ls-tree", "-l", "-z", tree, "--", path]));
+    const entry = listing.find((found) => found.path === path);
     return entry ? (await this.#load([entry]))(entry) : null;
   }
 
@@ -105,7 +117,9 @@ export class Repository {
     ];
     const input = Buffer.concat(script.map((part) => (typeof part === "string" ? Buffer.from(part) : part)));
     const answer = await this.#git(["fast-import", "--quiet"], { input });
-    return GitId.parse(answer.toString().split(/\s/)[2]);
+    const tree = GitId.parse(answer.toString().split(/\s/)[2]);
+    this.#peeled.set(`${tree}^{tree}`, tree);
+    return tree;
   }
 
   async changes(base: string, tree: string): Promise<FileChange[]> {
@@ -145,10 +159,16 @@ export class Repository {
   }
 
   async #peel(name: string, type: "commit" | "tree"): Promise<string> {
-    const args = ["rev-parse", "--verify", "--end-of-options", `${name}^{${type}}`];
+    const query = `${name}^{${type}}`;
+    const known = this.#peeled.get(query);
+    if (known) return known;
+    const args = ["rev-parse", "--verify", "--end-of-options", query];
     try {
       // Only the user's git dir knows the refs, and only the scratch one knows the new trees.
-      return (await (isId(name) ? this.#git(args) : runGit(this.root, args))).toString().trim();
+      const id = (await (isId(name) ? this.#git(args) : runGit(this.root, args))).toString().trim();
+      this.#peeled.set(`${id}^{${type}}`, id);
+      if (isId(name)) this.#peeled.set(query, id);
+      return id;
     } catch (cause) {
       throw new OrchError(
         "unknown_revision",

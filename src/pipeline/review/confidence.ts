@@ -78,8 +78,17 @@ function fromPatch({ gates, size, budget }: Measurements): Deduction[] {
   const warnings = gates
     .flatMap(({ name, findings }) => (TEST_GATES.includes(name) ? [] : findings))
     .filter(({ level }) => level === "warning");
+  const integrity = gates.find(({ name }) => name === "test_integrity")?.findings ?? [];
+  const weakened = integrity.filter(({ level }) => level === "warning");
   const share = Math.min(1, Math.max(size.files / budget.files, size.lines / budget.lines));
   return [
+    each(
+      "weakened_tests",
+      weakened.length,
+      0.05,
+      0.2,
+      "Tests that are gone, skipped, weaker or run another way",
+    ),
     each("warnings", warnings.length, 0.02, 0.1, "Warnings from the gates"),
     deduct(
       "patch_size",

@@ -51,6 +51,8 @@ class PytestPlugin:
 
     def pytest_sessionstart(self, session):
         self.root, self.finished = str(session.config.rootdir), False
+        # One file that does not load would otherwise hide the results of all the others.
+        session.config.option.continue_on_collection_errors = True
 
     def pytest_collectreport(self, report):
         if self.report and not report.passed:

@@ -247,3 +247,8 @@ test("attributes cannot hide the patch's own changes", async () => {
   expect(await withRule("*.png binary")).toMatchObject(WARNS);
   expect(await withRule("*.js text eol=lf")).toMatchObject(CLEAN);
 });
+
+test("a scan for secrets leaves no performance marks behind", async () => {
+  await patchHygiene([fileChange("src/a.js", null, "export {};\n")], { files: 1, lines: 1 });
+  expect(performance.getEntriesByType("mark").filter(({ name }) => name.startsWith("@core"))).toEqual([]);
+});

@@ -130,12 +130,9 @@ class Total(unittest.TestCase):
 
   test.skipIf(!works("pytest --version"))("pytest", async () => {
     const { runner } = await openRunner(files);
-    const run = await runner.runTests("PYTHONPATH=. pytest -q --continue-on-collection-errors");
+    const run = await runner.runTests("PYTHONPATH=. pytest -q");
     expect([summary(run), run.finished]).toEqual([results, true]);
-    expect(await runner.runTests("pytest -q")).toMatchObject({
-      finished: false,
-      tests: [{ loadFailure: true }],
-    });
+    expect((await runner.runTests("PYTHONPATH=. pytest -q -x")).finished).toBe(false);
     expect(await runner.runTests("pytest -q leaves.py")).toMatchObject(CUT_SHORT);
   });
 });

@@ -3,6 +3,7 @@ import { COVERAGE_GATE, type CoverageConfig } from "../../../config/gates.ts";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Finding, GateResult } from "../../../protocol/gate.ts";
 import { additionsOf, introducing } from "../../patch/additions.ts";
+import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { addedLines, isInert, pathOf } from "../../patch/lines.ts";
 import { findingAt, MOST_FINDINGS } from "../findings.ts";
@@ -26,7 +27,10 @@ export function changesToCover(changes: readonly FileChange[], { ignore }: Cover
   const isIgnored = globMatcher([...ignore, "**/*.d.{ts,mts,cts}"]);
   return changes.filter(
     (change) =>
-      kindOf(pathOf(change)) === "source" && !isIgnored(pathOf(change)) && addedLines(change).length > 0,
+      textOf(change.after) !== null &&
+      kindOf(pathOf(change)) === "source" &&
+      !isIgnored(pathOf(change)) &&
+      addedLines(change).length > 0,
   );
 }
 

@@ -33,7 +33,13 @@ import { isDroppedByDiff } from "./dropped.ts";
 import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
 import { namesIntroducedBy } from "./new-names.ts";
 import { failuresOf, namesOf, type SuiteRun, type SuiteRuns } from "./record.ts";
-import { hunkReverts, oldSourceVariant, oldTestsVariant, type Variant } from "./variants.ts";
+import {
+  hunkReverts,
+  oldSourceVariant,
+  oldTestsVariant,
+  withoutUncompiled,
+  type Variant,
+} from "./variants.ts";
 import { Workbench, type WorkbenchOptions } from "./workbench.ts";
 
 export interface TrialOptions extends WorkbenchOptions {
@@ -243,6 +249,15 @@ export class Trial {
     const isBase = oldSource === (await repo.treeOf(baseCommit));
     const first = isBase ? base : await this.#bench.test(command, oldSource);
     const proof = findProof({ ...facts, oldSource: [first] });
+    const rest = isProven(proof, this.#typeOf(patch)) ? null : withoutUncompiled(patch.changes, first.output);
+    if (proof.kind === "load" && rest) {
+      const run = await this.#bench.test(
+        command,
+        await repo.writeTree(oldSource, rest.writes, rest.removals),
+      );
+      const narrower = findProof({ ...facts, oldSource: [run] });
+      return narrower.kind === "test" ? narrower : proof;
+    }
     if (proof.kind === "none" || proof.kind === "load" || first.limit || !hasRunToSpare) return proof;
     const repeat = isBase ? await this.#bench.test(command, oldSource) : await this.#bench.testAgain(command);
     return findProof({ ...facts, oldSource: [first, repeat] });

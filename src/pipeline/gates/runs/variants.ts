@@ -1,6 +1,7 @@
+import { posix } from "node:path";
 import { z } from "zod";
 import type { FileChange, FileVersion } from "../../../protocol/change.ts";
-import { textOf } from "../../patch/encoding.ts";
+import { isRegularFile, textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { hunksOf, isInert, pathOf, withoutHunk, type Hunk } from "../../patch/lines.ts";
 import { isTestSide, type Survey } from "../integrity/survey.ts";
@@ -39,6 +40,17 @@ export async function oldSourceVariant(changes: readonly FileChange[], survey: S
   return merged(await Promise.all(variants));
 }
 
+/**
+ * Go and Rust compile test files together, so one that needs the new source takes the others down with it.
+ * This takes back the files that the compiler's `output` names. Null if no other changed test would be left.
+ */
+export function withoutUncompiled(changes: readonly FileChange[], output: string): Variant | null {
+  const compiled = changes.filter((change) => isTestSide(change) && /\.(go|rs)$/.test(pathOf(change)));
+  const named = new Set(output.match(/[^\s/]+\.(?:go|rs)(?=:\d+:\d+)/g));
+  const broken = compiled.filter((change) => named.has(posix.basename(pathOf(change))));
+  return broken.length > 0 && broken.length < compiled.length ? merged(broken.map(undo)) : null;
+}
+
 /** The base's tests, run in the base's way, on the new source. */
 export async function oldTestsVariant(changes: readonly FileChange[], survey: Survey): Promise<Variant> {
   const variants = changes.map(async (change): Promise<Variant[]> => {
@@ -59,7 +71,7 @@ export function hunkReverts(sourceChanges: readonly FileChange[]): HunkRevert[] 
   const sizeOf = ({ added, removed }: Hunk) =>
     [...added, ...removed].filter(({ text }) => !isInert(text)).length;
   return sourceChanges
-    .filter((change) => change.after && kindOf(change.after.path) === "source")
+    .filter((change) => change.after && isRegularFile(change.after) && kindOf(change.after.path) === "source")
     .flatMap((change) => hunksOf(change).map((hunk) => ({ change, hunk, size: sizeOf(hunk) })))
     .filter(({ size }) => size > 0)
     .sort((a, b) => b.size - a.size)
