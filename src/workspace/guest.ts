@@ -140,15 +140,15 @@ export class Guest {
   /** Git runs as a guest too, on a fresh `.git`: it reads ignore files that a program may have written. */
   async #untrackedPaths(): Promise<string[]> {
     this.#parts.git.restore();
-    const script = "git -c core.quotePath=false -c core.excludesFile= ls-files --others --exclude-standard";
+    const script = "git -c core.excludesFile= ls-files -z --others --exclude-standard 2>/dev/null";
     const launch = this.#prepare(
       { script, network: false, passed: [] },
       { network: false, writesGit: false },
     );
     let listing = "";
     const { exitCode } = await this.#supervise(launch, (text) => (listing += text));
-    if (exitCode !== 0) throw new Error(`git could not list the new files: ${listing.slice(-200)}`);
-    return listing.split("\n").filter(isRepoPath);
+    if (exitCode !== 0) throw new Error(`git ended with ${exitCode} when it listed the new files`);
+    return listing.split("\0").filter(isRepoPath);
   }
 
   #prepare({ script, passed, variables, parameters = [], inputs = {} }: Invocation, access: Access): Launch {

@@ -18,7 +18,9 @@ test("validate exits 1 with the file, the line and what was expected, and 0 on a
   const { dir } = await makeRepository(FILES);
   const bad = await orch(dir, ["recipe", "validate", ".github/orch/recipes/bad.yaml"]);
   expect(bad.code).toBe(1);
-  expect(bad.stdout).toMatch(/^\.github\/orch\/recipes\/bad\.yaml:3: error: .*"slack"; expected one of git\.apply/);
+  expect(bad.stdout).toMatch(
+    /^\.github\/orch\/recipes\/bad\.yaml:3: error: .*"slack"; expected one of git\.apply/,
+  );
   const good = await orch(makeFolder(), ["recipe", "validate", "-", "--json"], { input: GOOD });
   expect(good.code).toBe(0);
   expect(good.json()).toMatchObject({ valid: true, errors: [], warnings: [{ line: 5 }] });
@@ -34,7 +36,9 @@ test("list shows the checkout's recipes beside the built-in ones, and which is t
 });
 
 test("handlers shows each one's arguments", async () => {
-  expect((await orch(makeFolder(), ["recipe", "handlers"])).stdout).toMatch(/mcp\.call +server tool \[arguments\]/);
+  expect((await orch(makeFolder(), ["recipe", "handlers"])).stdout).toMatch(
+    /mcp\.call +server tool \[arguments\]/,
+  );
 });
 
 test("reset appends a checkpoint without the step, and names the steps that it knows", async () => {
@@ -50,5 +54,8 @@ test("reset appends a checkpoint without the step, and names the steps that it k
   const reset = (step: string) => orch(kitchen.dir, ["recipe", "reset", "local-1", step]);
   expect(await reset("cod")).toMatchObject({ code: 2, stderr: expect.stringContaining("tests, code") });
   expect((await reset("code")).code).toBe(0);
-  expect((await ledger.load("local-1"))?.checkpoint).toMatchObject({ done: ["tests"], edits: [{ step: "tests" }] });
+  expect((await ledger.load("local-1"))?.checkpoint).toMatchObject({
+    done: ["tests"],
+    edits: [{ step: "tests" }],
+  });
 });

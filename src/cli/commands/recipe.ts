@@ -28,7 +28,11 @@ export function declareRecipe(program: Command, terminal: Terminal): void {
     .action(async (file: string, { json = false }: Options) =>
       (await import("../recipe/validate.ts")).validateRecipe(file, json, terminal),
     );
-  declare("reset", "have a step of a local run, and all after it, run again at the next resume", "local-3 plan")
+  declare(
+    "reset",
+    "have a step of a local run, and all after it, run again at the next resume",
+    "local-3 plan",
+  )
     .argument("<run>", "such as local-3")
     .argument("<step>", "the step's id")
     .action(async (run: string, step: string, { json = false }: Options) =>

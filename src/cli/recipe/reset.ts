@@ -1,13 +1,11 @@
-import { UNSIGNED } from "../../ledger/chain.ts";
 import { TaskId } from "../../ledger/layout.ts";
-import { Ledger } from "../../ledger/ledger.ts";
-import { systemClock } from "../../protocol/clock.ts";
+import type { Ledger } from "../../ledger/ledger.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import { stepsOf, withoutStep } from "../../protocol/recipe.ts";
 import { plain } from "../../report/terminal.ts";
-import { RefStore } from "../../workspace/ledger-ref.ts";
-import { inCheckout } from "../checkout.ts";
+import { withLock } from "../../workspace/lock.ts";
 import { UsageError } from "../failure.ts";
+import { inWorkplace } from "../local/workplace.ts";
 import { print, printJson } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
 
@@ -18,8 +16,8 @@ interface Request {
 }
 
 export async function resetStep({ run, step, json }: Request, terminal: Terminal): Promise<void> {
-  const { done } = await inCheckout(terminal, ({ root }) =>
-    reset(new Ledger(new RefStore(root), UNSIGNED, systemClock), run, step),
+  const { done } = await inWorkplace(terminal, ({ repo, ledger }) =>
+    withLock(repo.root, () => reset(ledger, run, step)),
   );
   if (json) return printJson(terminal, { run, step, done });
   const kept = done.length > 0 ? `Still done: ${done.join(", ")}.` : "No step is done.";
@@ -29,7 +27,11 @@ export async function resetStep({ run, step, json }: Request, terminal: Terminal
 async function reset(ledger: Ledger, run: string, step: string) {
   const task = TaskId.safeParse(run).success ? await ledger.load(run) : null;
   if (!task) {
-    throw new UsageError("unknown_run", `There is no local run ${run}.`, "`orch logs --list` lists the runs.");
+    throw new UsageError(
+      "unknown_run",
+      `There is no local run ${run}.`,
+      "`orch logs --list` lists the runs.",
+    );
   }
   if (!task.checkpoint || task.phase === "closed") {
     const message = `The run ${run} has no checkpoint: it has not finished a step of a recipe, or it is over.`;
@@ -42,5 +44,9 @@ async function reset(ledger: Ledger, run: string, step: string) {
   }
   const checkpoint = withoutStep(task.checkpoint, step);
   if (await ledger.append(run, task, [{ type: "checkpoint_saved", checkpoint }])) return checkpoint;
-  throw new OrchError("run_taken", `Another Orch went on with ${run} meanwhile.`, "Stop that, and reset again.");
+  throw new OrchError(
+    "run_taken",
+    `Another Orch went on with ${run} meanwhile.`,
+    "Stop that, and reset again.",
+  );
 }

@@ -47,8 +47,12 @@ test("a checkpoint follows a base that has moved, unless that changed a file it 
   };
   await kitchen.produce();
   const resumed = { checkpoint: kitchen.latest(), resume: true };
-  expect(await kitchen.produce({ ...resumed, base: commit("README.md") })).toMatchObject({ goal: "Read the code." });
-  await expect(kitchen.produce({ ...resumed, base: commit("test/sum.test.js") })).rejects.toThrow(/base has changed/);
+  expect(await kitchen.produce({ ...resumed, base: commit("README.md") })).toMatchObject({
+    goal: "Read the code.",
+  });
+  await expect(kitchen.produce({ ...resumed, base: commit("test/sum.test.js") })).rejects.toThrow(
+    /base has changed/,
+  );
 });
 
 test("a run killed at each checkpoint in turn resumes to the same patch, and repeats nothing", async () => {
@@ -58,7 +62,8 @@ test("a run killed at each checkpoint in turn resumes to the same patch, and rep
     "Do Test": TEST,
     "Do Fix": FIX,
   };
-  const answer = ({ prompt }: ModelRequest) => Object.entries(replies).find(([cue]) => prompt.includes(`${cue}!`))![1];
+  const answer = ({ prompt }: ModelRequest) =>
+    Object.entries(replies).find(([cue]) => prompt.includes(`${cue}!`))![1];
   const kitchen = await startKitchen(
     `
 steps:
@@ -67,28 +72,28 @@ steps:
   - { id: work, prompt: [Do $TASK!], task_list: tasks.md }
   - { id: tell, uses: mcp, server: wiki, tool: echo, arguments: { message: $TASK }, loop: work }
   - { id: open, uses: github, pr: { title: Sums } }`,
-    { coder: Array(50).fill(answer), config: { mcp_servers: { wiki: { url: server.url } } } },
+    { coder: Array(3).fill(answer), config: { mcp_servers: { wiki: { url: server.url } } } },
   );
-  const whole = await kitchen.produce();
-  const [{ length: checkpoints }, end] = [kitchen.checkpoints, kitchen.latest()];
-  expect(checkpoints).toBe(9);
+  // A worker that dies leaves its last checkpoint, and whatever it had done outside by then.
+  const told = () => server.calls.map((call) => call.arguments.message);
+  const deaths: { checkpoint: Checkpoint; told: unknown[]; asked: number }[] = [];
+  const whole = await kitchen.produce({}, (checkpoint) => {
+    deaths.push({ checkpoint, told: told(), asked: kitchen.requests.length });
+  });
+  const end = kitchen.latest();
+  expect(deaths.map(({ checkpoint }) => checkpoint.in_flight).filter(Boolean)).toEqual(["tell", "tell"]);
+  expect(deaths).toHaveLength(9);
 
-  for (let death = 1; death <= checkpoints; death++) {
-    server.calls.length = 0;
-    const asked = kitchen.requests.length;
-    let left = death;
-    const kill = () => {
-      if (--left === 0) throw new Error("Killed.");
-    };
-    await expect(kitchen.produce({}, kill)).rejects.toThrow("Killed.");
-    const checkpoint: Checkpoint = kitchen.latest();
+  for (const { checkpoint, ...before } of deaths) {
+    server.calls.length = kitchen.requests.length = 0;
+    kitchen.checkpoints.push(checkpoint);
     let product = await kitchen.produce({ checkpoint });
     expect(product.kind).toBe(checkpoint.in_flight ? "paused" : "proposal");
     if (checkpoint.in_flight) product = await kitchen.resume();
 
     expect(product).toMatchObject({ patch: whole.kind === "proposal" && whole.patch });
-    expect(server.calls.map((call) => call.arguments.message)).toEqual(["Test", "Fix"]);
-    expect(kitchen.requests.length - asked).toBe(3);
+    expect([...before.told, ...told()]).toEqual(["Test", "Fix"]);
+    expect(before.asked + kitchen.requests.length).toBe(3);
     expect(kitchen.latest()).toEqual(end);
   }
 });
@@ -116,11 +121,13 @@ steps:
 
 test("children that write different files run side by side, and one that shares a file waits its turn", async () => {
   const arrivals = [Promise.withResolvers<void>(), Promise.withResolvers<void>()];
-  const meet = (index: number) => async ({ prompt }: ModelRequest) => {
-    arrivals[index]!.resolve();
-    await Promise.all(arrivals.map(({ promise }) => promise));
-    return prompt.includes("Write code.") ? FIX : TEST;
-  };
+  const meet =
+    (index: number) =>
+    async ({ prompt }: ModelRequest) => {
+      arrivals[index]!.resolve();
+      await Promise.all(arrivals.map(({ promise }) => promise));
+      return prompt.includes("Write code.") ? FIX : TEST;
+    };
   const kitchen = await startKitchen(
     `
 steps:
@@ -149,5 +156,8 @@ test("no more jobs run at once than the limit, and none is begun after a bad end
   });
   expect(await sideBySide(Array(5).fill(job(true)), 2, Boolean)).toHaveLength(5);
   expect(most).toBe(2);
-  expect(await sideBySide([job(false, "a"), job(true, "a"), job(true, "b")], 3, Boolean)).toEqual([false, true]);
+  expect(await sideBySide([job(false, "a"), job(true, "a"), job(true, "b")], 3, Boolean)).toEqual([
+    false,
+    true,
+  ]);
 });

@@ -35,10 +35,16 @@ steps:
   - { uses: mcp, server: odoo, tool: get-sum, arguments: { a: "{{ env.a }}", b: 3 }, output: [sum.md] }
   - { uses: odoo, tool: get-env, output: [env.md] }`,
     {
-      env: { PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}`, WIKI_LOGIN: SECRET, OTHER: "unnamed" },
+      env: {
+        PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}`,
+        WIKI_LOGIN: SECRET,
+        OTHER: "unnamed",
+      },
       config: {
         recipes: { env: { a: 2 } },
-        mcp_servers: { odoo: { command: "mcp-server-everything stdio", env: ["WIKI_LOGIN"], network: false } },
+        mcp_servers: {
+          odoo: { command: "mcp-server-everything stdio", env: ["WIKI_LOGIN"], network: false },
+        },
       },
     },
   );
@@ -58,7 +64,10 @@ steps:
       - { uses: mcp, server: wiki, tool: echo, arguments: { message: one }, output: [one.md] }
       - { uses: mcp, server: wiki, tool: echo, arguments: { message: two } }
   - { id: wrong, uses: mcp, server: wiki, tool: get-sum, arguments: { a: x }, on_error: { tm_status: blocked } }`,
-    { env: { WIKI_LOGIN: SECRET }, config: { mcp_servers: { wiki: { url: server.url, token_env: "WIKI_LOGIN" } } } },
+    {
+      env: { WIKI_LOGIN: SECRET },
+      config: { mcp_servers: { wiki: { url: server.url, token_env: "WIKI_LOGIN" } } },
+    },
   );
   await expect(kitchen.produce()).rejects.toThrow(/step "wrong".*get-sum.*failed/);
   expect(kitchen.note("one.md")).toBe("Echo: one");
@@ -73,7 +82,10 @@ test("a call that gets no answer waits for a person, and is then made under the 
     "steps: [{ id: tell, uses: mcp, server: wiki, tool: echo, arguments: { message: hi }, retry: 3 }]",
     { config: { mcp_servers: { wiki: { url: server.url } } } },
   );
-  expect(await kitchen.produce()).toMatchObject({ kind: "paused", goal: expect.stringContaining("no answer") });
+  expect(await kitchen.produce()).toMatchObject({
+    kind: "paused",
+    goal: expect.stringContaining("no answer"),
+  });
   expect(kitchen.latest().in_flight).toBe("tell");
   expect(await kitchen.resume()).toMatchObject({ kind: "proposal" });
   const key = kitchen.latest().calls[0]?.key;
@@ -85,7 +97,7 @@ test("a server that does not start is named, with its last words", async () => {
     config: { mcp_servers: { odoo: { command: "echo no database >&2; exit 3", network: false } } },
   });
   await expect(kitchen.produce()).rejects.toThrow(/MCP server odoo.*no database/);
-  expect(kitchen.checkpoints).toEqual([]);
+  expect(kitchen.latest().calls).toEqual([]);
 });
 
 test("run keeps its edits to the contract's files and its outputs, after setup and without secrets", async () => {

@@ -9,8 +9,12 @@ const failedGates = ({ attempts }: { attempts: { gates: { name: string; status: 
   attempts.map(({ gates }) => gates.filter(({ status }) => status === "fail").map(({ name }) => name));
 
 test("tdd sends back tests that pass too early, and the gates send back only the code", async () => {
-  const toothless = editReply([{ ...NEW_TEST, replace: 'test("is zero", () => assert.equal(sum(0, 0), 0));\n// more' }]);
-  const kitchen = await startKitchen("tdd", { coder: [toothless, TEST, editReply([returning("a * b")]), FIX] });
+  const toothless = editReply([
+    { ...NEW_TEST, replace: 'test("is zero", () => assert.equal(sum(0, 0), 0));\n// more' },
+  ]);
+  const kitchen = await startKitchen("tdd", {
+    coder: [toothless, TEST, editReply([returning("a * b")]), FIX],
+  });
   const result = await kitchen.withGates();
   expect(result.outcome).toMatchObject({ kind: "patch", stop: null, data: { files: { length: 2 } } });
   expect(result.attempts.map(({ decision }) => decision)).toEqual(["revise", "complete"]);
@@ -47,7 +51,9 @@ test("a bad recipe stops the run before any model call", async () => {
   expect(kitchen.requests).toEqual([]);
   const source = { repo: kitchen.repo, config: parseConfig("recipes: { default: rip }") };
   await expect(checkRecipe(kitchen.packWith({}), source)).rejects.toThrow(message);
-  await expect(checkRecipe(kitchen.packWith({ recipe: null }), source)).rejects.toThrow(/rip.*rpi, tdd, docs, own/);
+  await expect(checkRecipe(kitchen.packWith({ recipe: null }), source)).rejects.toThrow(
+    /rip.*rpi, tdd, docs, own/,
+  );
 });
 
 const LOGIN = ["agent", "login", "0123456789"].join("-");
@@ -58,7 +64,9 @@ function withAgent(script: string) {
     env: { AGENT_LOGIN: LOGIN, UNNAMED: "x" },
     files: { "agent.sh": script, ".gitignore": "cache/\n" },
     config: {
-      workers: { mine: { command: "sh -e agent.sh", env: ["AGENT_LOGIN"], labels: ["agent:mine"], network: false } },
+      workers: {
+        mine: { command: "sh -e agent.sh", env: ["AGENT_LOGIN"], labels: ["agent:mine"], network: false },
+      },
     },
   };
 }

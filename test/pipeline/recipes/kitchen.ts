@@ -51,7 +51,11 @@ export async function startKitchen(recipe: string, options: Options = {}) {
   const env = { PATH: process.env.PATH, OPENAI_BASE_URL: model.url, OPENAI_API_KEY: KEY, ...options.env };
   const config = JSON.stringify(options.config ?? {});
   const { plan } = planReply(options.plan);
-  const contract = compileContract(plan, parseConfig(config), { setup: null, lint: null, test: "node --test" });
+  const contract = compileContract(plan, parseConfig(config), {
+    setup: null,
+    lint: null,
+    test: "node --test",
+  });
   const packWith = (more: object) =>
     StepPack.parse({
       version: 1,

@@ -90,7 +90,9 @@ test("a loop walks the pending tasks, goes back when its last step fails, and re
     "Build 3: Third",
   ]);
   expect(kitchen.prompts()[1]).toContain("not good enough for Second");
-  const marks = kitchen.checkpoints.flatMap((saved) => kitchen.note("tasks.md", saved)?.match(/\[.\]/g)?.join("") ?? []);
+  const marks = kitchen.checkpoints.flatMap(
+    (saved) => kitchen.note("tasks.md", saved)?.match(/\[.\]/g)?.join("") ?? [],
+  );
   expect([...new Set(marks)]).toEqual(["[x][1][1]", "[x][x][1]", "[ ][ ][ ]"]);
 });
 
@@ -119,14 +121,20 @@ test("a note with a secret in it never reaches a checkpoint", async () => {
   });
   await kitchen.produce();
   expect(kitchen.prompts()[1]).toContain("holds a secret");
-  expect(kitchen.checkpoints.flatMap((saved) => kitchen.note("n.md", saved) ?? [])).not.toContain(`Use ${token}\n`);
+  expect(kitchen.checkpoints.flatMap((saved) => kitchen.note("n.md", saved) ?? [])).not.toContain(
+    `Use ${token}\n`,
+  );
   expect(JSON.stringify(kitchen.checkpoints)).not.toContain(token);
 });
 
 test("rpi researches and plans with the planner's model, and implements with the coder's", async () => {
   const kitchen = await startKitchen("rpi", {
     config: { models: { planner: "thinker", coder: "typist" } },
-    coder: [writing(".orch/notes/research.md", "Found."), writing(".orch/notes/plan.md", "Planned."), FIX + TEST],
+    coder: [
+      writing(".orch/notes/research.md", "Found."),
+      writing(".orch/notes/plan.md", "Planned."),
+      FIX + TEST,
+    ],
   });
   expect(Object.keys(await kitchen.patch())).toEqual(["src/sum.js", "test/sum.test.js"]);
   expect(kitchen.requests.map(({ body }) => body.model)).toEqual(["thinker", "thinker", "typist"]);
@@ -146,9 +154,13 @@ test("docs surveys the code, and then edits only documentation", async () => {
 test("a step goes to the task's worker only if its roles admit that worker", () => {
   const worker = (label: string) => ({ command: "x", env: [], network: true, labels: [label] });
   const config = { workers: { mine: worker("agent:mine"), yours: worker("agent:yours") } };
-  const role = (roles: string[] | null, ...labels: string[]) => roleOf({ worker: null, roles }, labels, config);
-  expect([role(null), role(null, "Agent:Mine"), role(["planner", "coder"]), role(["planner"], "agent:mine")]).toEqual(
-    ["coder", "mine", "coder", "planner"],
-  );
+  const role = (roles: string[] | null, ...labels: string[]) =>
+    roleOf({ worker: null, roles }, labels, config);
+  expect([
+    role(null),
+    role(null, "Agent:Mine"),
+    role(["planner", "coder"]),
+    role(["planner"], "agent:mine"),
+  ]).toEqual(["coder", "mine", "coder", "planner"]);
   expect(() => role(null, "agent:mine", "agent:yours")).toThrow(/two workers/);
 });

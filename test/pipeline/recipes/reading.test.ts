@@ -39,7 +39,11 @@ steps:
 test.each([
   ["{ uses: git, commit: Tidy }", "git.apply", { commit: "Tidy" }],
   ["{ uses: github, pr: { title: Tidy } }", "github.open_pr", { title: "Tidy" }],
-  ["{ uses: odoo, tool: upgrade, args: { db: {{ env.db }} } }", "odoo.call", { args: { db: "{{ env.db }}" } }],
+  [
+    "{ uses: odoo, tool: upgrade, args: { db: {{ env.db }} } }",
+    "odoo.call",
+    { args: { db: "{{ env.db }}" } },
+  ],
   ["{ uses: tm, decision: Keep it }", "tm.log_decision", { decision: "Keep it" }],
   ["{ uses: tm, status: review }", "tm.set_status", { status: "review" }],
   ["{ uses: agent, goal: Look }", "agent.wait", { goal: "Look" }],
@@ -56,18 +60,28 @@ test.each([
   "{ parallel: true, children: [{ run: a }, { run: b }] }",
   "{ uses: parallel, children: [{ run: a }, { run: b }] }",
 ])("%s has two children", (step) => {
-  expect(read(steps(`- ${step}`)).recipe?.steps).toMatchObject([{ children: [{ id: "step-1-1" }, { id: "step-1-2" }] }]);
+  expect(read(steps(`- ${step}`)).recipe?.steps).toMatchObject([
+    { children: [{ id: "step-1-1" }, { id: "step-1-2" }] },
+  ]);
 });
 
 describe("a fault is placed on its line, with what was expected", () => {
   test.each([
     [steps("- id: a", "  uses: git.push"), 3, /unknown handler "git.push"; expected one of git.apply/],
-    [steps("- prompt: [x]", "  outputs: [y]"), 3, /unknown key "steps.0.outputs"; expected one of .*output_list/],
+    [
+      steps("- prompt: [x]", "  outputs: [y]"),
+      3,
+      /unknown key "steps.0.outputs"; expected one of .*output_list/,
+    ],
     [steps("- uses: agent.wait", "  with:", "    gaol: x"), 4, /unknown key .*gaol.*expected one of goal/],
     [steps("- uses: github", "  pr:", "    draft: maybe"), 4, /expected boolean/],
     [steps("- uses: mcp", "  server: wiki"), 2, /tool: .*expected string/],
     [steps("- { id: a, run: x }", "- parallel:", "    - { name: a, run: y }"), 4, /duplicate id "a"/],
-    [steps("- { id: a, run: x }", "- run: y", "  loop: b"), 4, /no earlier step is named "b"; expected one of a/],
+    [
+      steps("- { id: a, run: x }", "- run: y", "  loop: b"),
+      4,
+      /no earlier step is named "b"; expected one of a/,
+    ],
     [steps("- run: y", "  on_error:", "    return_to_agent: b", "- { id: b, run: x }"), 4, /no earlier step/],
     [steps("- { id: a, run: x }", "- { run: y, loop: a }", "- { run: z, loop: a }"), 3, /overlaps/],
     [steps("- run: x", "  retry: 11"), 3, /<=10/],
@@ -126,7 +140,11 @@ test("placeholders are filled in one pass", () => {
 
 test("a task list keeps all but its marks", () => {
   const list = "# Tasks\n- [ ] One\n```\n- [ ] Code\n```\n* [X] Two\n  1. [3] Three\n- [link](x)\n";
-  expect(tasksIn(list).map(({ text, mark }) => [text, mark])).toEqual([["One", 0], ["Two", "done"], ["Three", 3]]);
+  expect(tasksIn(list).map(({ text, mark }) => [text, mark])).toEqual([
+    ["One", 0],
+    ["Two", "done"],
+    ["Three", 3],
+  ]);
   expect(withMarks(list, ({ number }) => (number === 1 ? 2 : 0))).toBe(
     list.replace("[ ] One", "[2] One").replace("[X]", "[ ]").replace("[3]", "[ ]"),
   );

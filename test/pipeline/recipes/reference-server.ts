@@ -7,11 +7,15 @@ import { json } from "node:stream/consumers";
 import { createServer as createReference } from "@modelcontextprotocol/server-everything/dist/server/index.js";
 import { onTestFinished } from "vitest";
 
-const referenceRequire = createRequire(import.meta.resolve("@modelcontextprotocol/server-everything/package.json"));
+const referenceRequire = createRequire(
+  import.meta.resolve("@modelcontextprotocol/server-everything/package.json"),
+);
 
 /** MCP's reference server over HTTP. Its own command would listen on every interface, so this binds loopback. */
 export async function startReferenceServer({ hangsUp = (_call: number): boolean => false } = {}) {
-  const { StreamableHTTPServerTransport } = referenceRequire("@modelcontextprotocol/sdk/server/streamableHttp.js");
+  const { StreamableHTTPServerTransport } = referenceRequire(
+    "@modelcontextprotocol/sdk/server/streamableHttp.js",
+  );
   const sessions = new Map();
   const calls: { name: string; arguments: Record<string, unknown>; _meta: Record<string, string> }[] = [];
   const authorizations = new Set<string | undefined>();
@@ -37,5 +41,10 @@ export async function startReferenceServer({ hangsUp = (_call: number): boolean 
   });
   await once(http.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void http.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${(http.address() as AddressInfo).port}/mcp`, sessions, calls, authorizations };
+  return {
+    url: `http://127.0.0.1:${(http.address() as AddressInfo).port}/mcp`,
+    sessions,
+    calls,
+    authorizations,
+  };
 }

@@ -39,7 +39,7 @@ export class McpConnection {
       throw new OrchError(
         "mcp_unreachable",
         `Orch could not connect to the MCP server ${name}: ${connection.#explain(error)}`,
-        `Check the server and mcp_servers.${name} in ${CONFIG_PATH}, and try again.`,
+        `Check the server and mcp_servers.${name} in ${CONFIG_PATH}.`,
       );
     }
   }
@@ -110,7 +110,7 @@ export class McpConnection {
     throw new OrchError(
       "mcp_unreachable",
       `The MCP server ${this.#name} needs a token in ${variable}, which is not set.`,
-      "Set that variable where Orch works, and try again.",
+      "Set that variable where Orch works.",
     );
   }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { named } from "../../../config/recipes.ts";
 import { CONFIG_PATH, type Config } from "../../../config/schema.ts";
+import { OrchError } from "../../../protocol/problem.ts";
 import { expectedOneOf, remark, type Remark } from "../reading/remark.ts";
 import type { Place } from "../recipe.ts";
 import { fill, placeholdersIn } from "../template.ts";
@@ -43,7 +44,15 @@ async function callTool(name: string, tool: string, input: object, call: Call): 
   if (!server) return { kind: "failed", reason: `${CONFIG_PATH} names no MCP server ${name}.` };
   // Most runs have no use for the client, which is large.
   const { McpConnection } = await import("./mcp-connection.ts");
-  const connection = await call.resources.share(`mcp ${name}`, () => McpConnection.open(name, server, call));
-  await call.goOutside();
-  return connection.call(tool, input, call.key);
+  try {
+    const connection = await call.resources.share(`mcp ${name}`, () =>
+      McpConnection.open(name, server, call),
+    );
+    await call.goOutside();
+    return await connection.call(tool, input, call.key);
+  } catch (error) {
+    if (!(error instanceof OrchError) || error.problem.code !== "mcp_unreachable") throw error;
+    // Nothing was sent, so retries and `on_error` are safe.
+    return { kind: "failed", reason: `${error.message} ${error.problem.next}` };
+  }
 }

@@ -8,9 +8,13 @@ export class Resources {
   readonly #idle = new Map<string, Closable[]>();
   readonly #opened: Closable[] = [];
 
-  /** One for all who ask, at the same time or not. */
+  /** One for all who ask, at the same time or not. One that failed to open is tried anew. */
   share<Resource extends Closable>(name: string, open: () => Promise<Resource>): Promise<Resource> {
-    const resource = this.#shared.get(name) ?? this.#open(open);
+    const forget = (error: unknown) => {
+      this.#shared.delete(name);
+      throw error;
+    };
+    const resource = this.#shared.get(name) ?? this.#open(open).catch(forget);
     this.#shared.set(name, resource);
     return resource as Promise<Resource>;
   }
