@@ -12,13 +12,11 @@ type Pull = ReturnType<World["pulls"]>[number];
 
 /** What the merge box lists for a commit: check runs and commit statuses alike. */
 export function marksOn(world: World, commit: string) {
-  const runs = world
-    .checkRuns(commit)
-    .map(({ name, conclusion, status, output }) => ({
-      name,
-      conclusion: conclusion ?? status,
-      title: output.title ?? "",
-    }));
+  const runs = world.checkRuns(commit).map(({ name, conclusion, status, output }) => ({
+    name,
+    conclusion: conclusion ?? status,
+    title: output.title ?? "",
+  }));
   const statuses = Object.values(world.statuses(commit)).map(({ context, state, description }) => ({
     name: context,
     conclusion: state,
@@ -42,6 +40,10 @@ export class Story {
 
   note(text: string): void {
     this.#print(`${wrap(text).join("\n")}\n`);
+  }
+
+  quote(text: string): void {
+    this.#card("", text.trimEnd().split("\n"));
   }
 
   /** Waits for all that follows from an act, then shows what is new on an issue and on the pull requests. */

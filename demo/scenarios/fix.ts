@@ -61,19 +61,19 @@ ${NEXT_TEST}`,
   },
 ]);
 
-export const FIX = editReply([
-  {
-    path: SOURCE,
-    search: FAULTY_LINE,
-    replace: `  const month = date.getUTCMonth() + months;
+export const SOURCE_FIX = {
+  path: SOURCE,
+  search: FAULTY_LINE,
+  replace: `  const month = date.getUTCMonth() + months;
   // Day 0 of a month is the last day of the month before.
   const lastDay = new Date(Date.UTC(date.getUTCFullYear(), month + 1, 0)).getUTCDate();
   date.setUTCMonth(month, Math.min(date.getUTCDate(), lastDay));`,
-  },
-  {
-    path: TESTS,
-    search: NEXT_TEST,
-    replace: `test("${SHORT_MONTH}", () => {
+};
+
+export const NEW_TESTS = {
+  path: TESTS,
+  search: NEXT_TEST,
+  replace: `test("${SHORT_MONTH}", () => {
   assert.deepEqual(renewalDates({ start: "2026-01-31", plan: "monthly" }, 2), ["2026-02-28", "2026-03-31"]);
 });
 
@@ -82,8 +82,9 @@ test("${LEAP_YEAR}", () => {
 });
 
 ${NEXT_TEST}`,
-  },
-]);
+};
+
+export const FIX = editReply([SOURCE_FIX, NEW_TESTS]);
 
 export const REVIEW = reviewReply({
   criteria: [

@@ -1,10 +1,14 @@
 import type { Scenario } from "../scenario.ts";
+import { epic } from "./epic.ts";
 import { fix } from "./fix.ts";
 import { followUp } from "./follow-up.ts";
 import { noServer } from "./no-server.ts";
+import { recipe } from "./recipe.ts";
 
 export const SCENARIOS = new Map<string, Scenario>([
   ["fix", fix],
   ["follow-up", followUp],
   ["no-server", noServer],
+  ["recipe", recipe],
+  ["epic", epic],
 ]);

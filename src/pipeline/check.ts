@@ -61,7 +61,10 @@ async function reviewOf(
     return notReviewed("An earlier gate did not pass.");
   }
   const { config, repo, modelFor } = context;
-  const progress = { revision: 0, sequence: 0, recipe: null, labels: [], checkpoint: null, resume: false };
-  const asIfCoded = { ...pack, ...approved, ...progress, kind: "code" as const };
-  return reviewPatch(tree, judgement, { pack: asIfCoded, config, repo, model: modelFor("reviewer") });
+  return reviewPatch(tree, judgement, {
+    pack: { ...pack, ...approved },
+    config,
+    repo,
+    model: modelFor("reviewer"),
+  });
 }

@@ -11,6 +11,7 @@ import { codeTask } from "./code/step.ts";
 import { acceptNode } from "./epic/accept.ts";
 import { splitEpic } from "./epic/split.ts";
 import { planTask } from "./plan/planner.ts";
+import { checkRecipe } from "./recipes/check.ts";
 import { stepContext, type StepContext, type StepOptions, type Work } from "./step-context.ts";
 
 export type StepAnswer = Omit<StepResult, "version" | "step">;
@@ -44,6 +45,7 @@ export async function runStep(pack: StepPack, options: StepOptions & CheckpointO
 async function workOn(pack: StepPack, context: StepContext & CheckpointOption): Promise<Work> {
   switch (pack.kind) {
     case "plan": {
+      await checkRecipe(pack, context);
       context.onProgress?.("Planning.");
       const outcome = await planTask(pack, context.repo, context.config, context.modelFor("planner"));
       return { outcome, attempts: [] };

@@ -2,7 +2,7 @@ import type { Config } from "../../config/schema.ts";
 import type { Model } from "../../model/model.ts";
 import type { Reading } from "../../model/reading.ts";
 import { gate, REVIEW_GATES, type GateResult } from "../../protocol/gate.ts";
-import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
+import type { CodePack } from "../../protocol/pack.ts";
 import { problemOf, type Problem } from "../../protocol/problem.ts";
 import { Scorecard, type Confidence } from "../../protocol/review.ts";
 import type { Repository } from "../../workspace/repository.ts";
@@ -11,6 +11,7 @@ import type { Judgement } from "../gates/judge.ts";
 import { kindOf } from "../patch/file-kind.ts";
 import { patchSize, pathsOf } from "../patch/lines.ts";
 import { reviewerPrompt } from "../prompts/reviewer.ts";
+import type { Wishes } from "../prompts/sections.ts";
 import { confidenceOf } from "./confidence.ts";
 import { reviewDecisionThresholdMet } from "./decision.ts";
 import { scorecardFaults } from "./scorecard.ts";
@@ -25,7 +26,7 @@ export interface Review {
 }
 
 interface ReviewOptions {
-  pack: CodePack | ReworkPack;
+  pack: Wishes & Pick<CodePack, "base" | "plan" | "contract">;
   config: Config;
   repo: Repository;
   model: Model;
