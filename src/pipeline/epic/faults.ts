@@ -2,7 +2,7 @@ import type { Config } from "../../config/schema.ts";
 import type { Breakdown, EpicNode } from "../../protocol/epic.ts";
 import { hashOf } from "../../protocol/hash.ts";
 import { isProtected } from "../gates/scope.ts";
-import { childrenOf, isTask, nodeOf, parentOf, prerequisitesOf, tasksUnder } from "./tree.ts";
+import { childrenOf, isTask, nodeOf, parentOf, prerequisitesOf, ROOT, tasksUnder } from "./tree.ts";
 
 export const MAX_TASKS = 100;
 /** GitHub nests eight levels of issues, and the first is the issue that was split. */
@@ -38,6 +38,7 @@ function shapeFaults({ nodes }: Breakdown): string[] {
     const { id, depends_on } = node;
     const parent = parentOf(id);
     if (byId.get(id) !== node) return `The id ${id} is used twice.`;
+    if (id === ROOT) return `The id ${id} is reserved. Count from 0001.`;
     if (parent !== null && !byId.has(parent)) return `${id} has no parent: there is no ${parent}.`;
     if (id.split(".").length > MAX_DEPTH) return `${id} is more than ${MAX_DEPTH} levels deep.`;
     return depends_on

@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { EpicsConfig } from "../../config/epics.ts";
-import { CONFIG_PATH, type Config as BaseConfig } from "../../config/schema.ts";
+import { CONFIG_PATH, type Config } from "../../config/schema.ts";
 import type { Reading } from "../../model/reading.ts";
 import { Breakdown, Question, type EpicNode, type SplitFields } from "../../protocol/epic.ts";
 import { showFiles } from "../context/files.ts";
@@ -14,7 +13,7 @@ import type { StepContext } from "../step-context.ts";
 import { unanswered } from "./answers.ts";
 import { isDocsTask, withDocsTask } from "./documents.ts";
 import { breakdownFaults } from "./faults.ts";
-import { inOrder, parentOf, tasksUnder } from "./tree.ts";
+import { inOrder } from "./tree.ts";
 
 const FILES_SHOWN = 8;
 const MAX_QUESTIONS = 5;
@@ -25,13 +24,12 @@ const MAX_PART_CHARACTERS = 6000;
 
 const SplitReply = z.object({ breakdown: Breakdown.nullable(), questions: z.array(Question) });
 
-type Config = BaseConfig & { epics: EpicsConfig };
 type Split = { kind: "breakdown"; breakdown: Breakdown } | { kind: "questionnaire"; questions: Question[] };
 
 /** Gives the tree of tasks for a large issue, or the questions that must be answered first. */
 export async function splitEpic(
   pack: Wishes & SplitFields & { base: string },
-  { repo, config, modelFor, onProgress }: StepContext & { config: Config },
+  { repo, config, modelFor, onProgress }: StepContext,
 ): Promise<Split> {
   const { base, issue, previous } = pack;
   const model = modelFor("planner");
@@ -69,10 +67,7 @@ function readReply(reply: z.infer<typeof SplitReply>, pack: SplitFields, config:
 
   const breakdown = withOwnTasks(reply.breakdown, pack, config.epics.docs);
   const { limits, paths } = config;
-  const faults = [
-    ...breakdownFaults(breakdown, { ...pack, limits, paths }),
-    ...idFaults(reply.breakdown, pack),
-  ];
+  const faults = [...breakdownFaults(breakdown, { ...pack, limits, paths }), ...idFaults(reply.breakdown)];
   if (faults.length === 0) return { value: { kind: "breakdown", breakdown } };
   return {
     fault: faults.slice(0, MAX_FAULTS_SHOWN).join(" "),
@@ -95,16 +90,7 @@ function withOwnTasks(proposed: Breakdown, pack: SplitFields, folder: string | u
   return folder ? withDocsTask({ ...proposed, nodes }, pack.answers, folder) : { ...proposed, nodes };
 }
 
-function idFaults(proposed: Breakdown, { finished }: SplitFields): string[] {
-  if (proposed.nodes.length === 0) return ["It lists no nodes."];
-  // Without a parent, no criteria of the whole would ever be checked on the merged code.
-  const loose = tasksUnder(proposed, null).filter(
-    ({ id }) => parentOf(id) === null && !finished.includes(id),
-  );
-  return [
-    ...loose.map(
-      ({ id }) => `The task ${id} is under no epic. Number tasks 0001.01, 0001.02, below an epic 0001.`,
-    ),
-    ...proposed.nodes.filter(isDocsTask).map(({ id }) => `The id ${id} is reserved. Count from 0001.`),
-  ];
+function idFaults({ nodes }: Breakdown): string[] {
+  if (nodes.length === 0) return ["It lists no nodes."];
+  return nodes.filter(isDocsTask).map(({ id }) => `The id ${id} is reserved. Count from 0001.`);
 }

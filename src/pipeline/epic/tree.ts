@@ -3,6 +3,9 @@ import type { Breakdown, EpicNode } from "../../protocol/epic.ts";
 
 type Tree = Pick<Breakdown, "nodes">;
 
+/** Stands for the issue that was split, whose goal is checked last. No node has this id. */
+export const ROOT = "0000";
+
 export function parentOf(id: string): string | null {
   const dot = id.lastIndexOf(".");
   return dot < 0 ? null : id.slice(0, dot);

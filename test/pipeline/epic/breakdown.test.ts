@@ -48,6 +48,7 @@ describe("a breakdown is refused", () => {
     ],
     ["an unknown dependency", [EPIC, { id: "0001.01", depends_on: ["0007"] }], "0007, which does not exist"],
     ["an id used twice", [EPIC, { id: "0001.01" }, { id: "0001.01" }], "used twice"],
+    ["the id of the whole", [{ id: "0000" }], "reserved"],
     ["an orphan", [{ id: "0002.01" }], "there is no 0002"],
     ["more levels than GitHub nests", deep, "levels deep"],
     ["a task over the file budget", [{ id: "0001", files: ["a", "b", "c", "d"] }], "limits.files allows 3"],

@@ -27,9 +27,9 @@ describe("splitting", () => {
 
   test("sends faults back, and gives up after three tries", async () => {
     const cyclic = breakdownReply([{ id: "0001" }, { id: "0001.01", depends_on: ["0001.01"] }]);
-    const worker = await startWorker({ planner: [breakdownReply([{ id: "0001" }]), cyclic, cyclic] });
+    const worker = await startWorker({ planner: [breakdownReply([{ id: "0001.01" }]), cyclic, cyclic] });
     const { outcome } = await worker.run(SPLIT);
-    expect(worker.prompts("planner")[1]).toContain("The task 0001 is under no epic.");
+    expect(worker.prompts("planner")[1]).toContain("0001.01 has no parent");
     expect(outcome).toMatchObject({
       kind: "problem",
       problem: { message: expect.stringContaining("cycle") },
