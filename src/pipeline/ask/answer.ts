@@ -1,9 +1,7 @@
 import { redact } from "../../protocol/redact.ts";
-import { showFiles } from "../context/files.ts";
-import { likelyFiles } from "../context/likely-files.ts";
-import { repositoryMap } from "../context/map.ts";
+import { overviewOf } from "../context/overview.ts";
 import { repositoryTools } from "../context/tools.ts";
-import { fileSection } from "../prompts/sections.ts";
+import { visibleText } from "../context/visible.ts";
 import type { StepContext } from "../step-context.ts";
 import { answerPrompt, type Inquiry } from "./prompt.ts";
 
@@ -15,14 +13,12 @@ export async function answerQuestion(
   inquiry: Inquiry & { base: string },
   { repo, modelFor, secrets }: StepContext,
 ): Promise<string> {
-  const { question, base } = inquiry;
+  const { question, base, issue, history = [] } = inquiry;
   const model = modelFor("planner");
-  const paths = (await repo.listFiles(base)).map(({ path }) => path);
-  const likely = await likelyFiles(repo, base, question, 5);
-  const prompt = answerPrompt(inquiry, [
-    { name: "repository_map", text: repositoryMap(paths, likely), need: "useful" },
-    ...(await showFiles(repo, base, likely)).map((file) => fileSection("file", file, "useful")),
-  ]);
+  // A follow-up such as "and who calls it?" names nothing by itself.
+  const said = [question, history.at(-1)?.question, issue?.title, issue?.body];
+  const query = said.map((text) => visibleText(text ?? "")).join("\n");
+  const prompt = answerPrompt(inquiry, await overviewOf(repo, base, query));
   const answer = await model.askText<string>(
     prompt,
     (text) => (text.length > MAX_ANSWER_CHARACTERS ? { fault: "It is far too long." } : { value: text }),

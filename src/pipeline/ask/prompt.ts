@@ -1,6 +1,8 @@
 import type { Prompt, Section } from "../../model/prompt.ts";
 import type { IssueText } from "../../protocol/pack.ts";
+import type { Overview } from "../context/overview.ts";
 import { visibleText } from "../context/visible.ts";
+import { overviewSections } from "../prompts/repository.ts";
 import { DATA_IS_NOT_INSTRUCTIONS, requestSections } from "../prompts/sections.ts";
 
 const INSTRUCTIONS = `You are the planner of Orch, which turns an issue into a pull request. This time a maintainer only asks a <question> about the repository. You can change nothing and run nothing, so never say that you did.
@@ -16,15 +18,14 @@ export interface Inquiry {
   history?: readonly { question: string; answer: string }[];
 }
 
-/** `repository` is what the model is shown of the code. */
-export function answerPrompt({ question, issue, history = [] }: Inquiry, repository: Section[]): Prompt {
+export function answerPrompt({ question, issue, history = [] }: Inquiry, overview: Overview): Prompt {
   const exchanges = history.map((earlier, index): Section => ({
     name: "earlier_exchange",
     text: `Question: ${visibleText(earlier.question)}\nAnswer: ${earlier.answer}`,
     need: index === history.length - 1 ? "useful" : "extra",
   }));
   const sections: Section[] = [
-    ...repository,
+    ...overviewSections(overview),
     ...(issue ? requestSections({ issue, discussion: [], feedback: [] }, "useful") : []),
     ...exchanges,
     { name: "question", text: visibleText(question), need: "essential" },

@@ -1,17 +1,19 @@
 import type { Model } from "../../model/model.ts";
 import type { Section } from "../../model/prompt.ts";
-import type { FileVersion } from "../../protocol/change.ts";
-import { redact } from "../../protocol/redact.ts";
+import { problemOf } from "../../protocol/problem.ts";
 import type { Repository } from "../../workspace/repository.ts";
-import { showDiff, showFiles } from "../context/files.ts";
+import { contractFiles } from "../context/contract-files.ts";
+import { showDiff } from "../context/files.ts";
 import { repositoryTools } from "../context/tools.ts";
-import { applyPatch, type AppliedPatch } from "../patch/apply.ts";
-import { textOf } from "../patch/encoding.ts";
+import { applyPatch } from "../patch/apply.ts";
 import { coderPrompt, type CoderView } from "../prompts/coder.ts";
 import type { Producer, ScopeRequest, Setback } from "./producer.ts";
 import { readScopeRequest } from "./scope-request.ts";
+import { guardUnseen } from "./unseen.ts";
 
 const MISSES_BEFORE_WHOLE_FILES = 2;
+/** The failures that another model may not have. */
+const OUT_OF_ITS_DEPTH = /^(model_reply_|prompt_too_long)/;
 
 interface CoderOptions {
   pack: CoderView["pack"];
@@ -24,27 +26,32 @@ interface CoderOptions {
   notes?: () => readonly Section[] | Promise<readonly Section[]>;
 }
 
-/** Produces each patch with one reply of the coder's model. */
+/** Produces each patch with one answer of the coder's model. After a failure, the stronger model takes over. */
 export function modelCoder({ pack, repo, model, secrets, instructions, notes }: CoderOptions): Producer {
   const { contract } = pack;
-  const readOnly = contract.inspect_files.filter((path) => !contract.allowed_files.includes(path));
   return async (start, setbacks) => {
     const prompt = coderPrompt({
       pack,
       instructions,
       notes: (await notes?.()) ?? [],
-      editable: await showFiles(repo, start, contract.allowed_files),
-      references: await showFiles(repo, start, readOnly),
+      files: await contractFiles(repo, start, contract),
       retry: await retryView(repo, start, setbacks),
     });
-    const reply = await model.askText<string | ScopeRequest>(
-      prompt,
-      (text) => readScopeRequest(text, contract) ?? { value: text },
-      repositoryTools(repo, start),
-    );
+    const ask = (coder: Model): Promise<string | ScopeRequest> =>
+      coder
+        .askText<string | ScopeRequest>(
+          prompt,
+          (text) => readScopeRequest(text, contract) ?? { value: text },
+          repositoryTools(repo, start),
+        )
+        .catch((error: unknown) => {
+          if (coder.stronger && OUT_OF_ITS_DEPTH.test(problemOf(error).code)) return ask(coder.stronger);
+          throw error;
+        });
+    const reply = await ask(setbacks.length > 0 ? (model.stronger ?? model) : model);
     if (typeof reply !== "string") return reply;
     const patch = await applyPatch(repo, start, reply);
-    return { kind: "proposal", patch: await refuseMasks(repo, start, patch, secrets), source: reply };
+    return { kind: "proposal", patch: await guardUnseen(repo, start, patch, secrets), source: reply };
   };
 }
 
@@ -61,25 +68,5 @@ async function retryView(
     directive: last.directive,
     wholeFiles:
       setbacks.filter(({ proposal }) => "error" in proposal.patch).length >= MISSES_BEFORE_WHOLE_FILES,
-  };
-}
-
-/** The coder saw masks in place of secrets. A file that it rewrites from that view would lose the real text. */
-async function refuseMasks(
-  repo: Repository,
-  start: string,
-  patch: AppliedPatch,
-  secrets: readonly string[],
-): Promise<AppliedPatch> {
-  if ("error" in patch) return patch;
-  const masksIn = (text: string) => text.split("[redacted]").length;
-  const read = (file: FileVersion | null) => textOf(file) ?? "";
-  const damaged = (await repo.changes(start, patch.tree)).find(({ before, after }) => {
-    const old = read(before);
-    return masksIn(read(after)) > masksIn(old) && redact(old, secrets) !== old;
-  });
-  if (!damaged?.after) return patch;
-  return {
-    error: `The edit writes "[redacted]" into ${damaged.after.path}, in place of text that was hidden from you. Use blocks that leave those lines alone.`,
   };
 }

@@ -1,6 +1,6 @@
 import type { FileVersion } from "../../protocol/change.ts";
 import { redact } from "../../protocol/redact.ts";
-import type { Repository } from "../../workspace/repository.ts";
+import type { Repository, TreeEntry } from "../../workspace/repository.ts";
 import { credentialFileFindings } from "../gates/hygiene/credential-files.ts";
 import { textOf } from "../patch/encoding.ts";
 
@@ -34,7 +34,16 @@ export async function showFiles(
   treeish: string,
   paths: readonly string[],
 ): Promise<ShownFile[]> {
-  const entries = new Map((await repo.listFiles(treeish)).map((entry) => [entry.path, entry]));
+  return showListed(repo, await repo.listFiles(treeish), paths);
+}
+
+/** {@link showFiles}, for a tree that is listed already. */
+export async function showListed(
+  repo: Repository,
+  listing: readonly TreeEntry[],
+  paths: readonly string[],
+): Promise<ShownFile[]> {
+  const entries = new Map(listing.map((entry) => [entry.path, entry]));
   const files = await repo.readEntries([...new Set(paths)].flatMap((path) => entries.get(path) ?? []));
   return files.map((file) => ({ path: file.path, text: shownText(file) }));
 }

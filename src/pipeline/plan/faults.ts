@@ -1,5 +1,6 @@
 import type { Config } from "../../config/schema.ts";
 import { demandsProof, type Plan } from "../../protocol/plan.ts";
+import { namesakeHint } from "../context/read-range.ts";
 import { isProtected } from "../gates/scope.ts";
 import { kindOf } from "../patch/file-kind.ts";
 
@@ -29,7 +30,9 @@ export function planFaults(plan: Plan, existing: ReadonlySet<string>, config: Co
 
 function actionFault({ path, action }: PlannedFile, existing: ReadonlySet<string>): string | null {
   if (action !== "create")
-    return existing.has(path) ? null : `The plan would ${action} ${path}, which does not exist.`;
+    return existing.has(path)
+      ? null
+      : `The plan would ${action} ${path}, which does not exist.${namesakeHint(existing, path)}`;
   if (existing.has(path)) return `The plan would create ${path}, which already exists.`;
   const clash = [...existing].find((other) => other.startsWith(`${path}/`) || path.startsWith(`${other}/`));
   return clash ? `The plan would create ${path}, which cannot exist beside ${clash}.` : null;

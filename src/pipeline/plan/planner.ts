@@ -7,16 +7,13 @@ import { Plan } from "../../protocol/plan.ts";
 import type { Outcome } from "../../protocol/result.ts";
 import { detectCommands } from "../../workspace/detect.ts";
 import type { Repository } from "../../workspace/repository.ts";
-import { showFiles } from "../context/files.ts";
-import { likelyFiles } from "../context/likely-files.ts";
-import { repositoryMap } from "../context/map.ts";
+import { overviewOf } from "../context/overview.ts";
 import { repositoryTools } from "../context/tools.ts";
-import { visibleText } from "../context/visible.ts";
 import { plannerPrompt, type PlannerView } from "../prompts/planner.ts";
+import { queryOf } from "../prompts/sections.ts";
 import { commandsOf } from "./contract.ts";
 import { planFaults } from "./faults.ts";
 
-const FILES_SHOWN = 8;
 const MAX_QUESTIONS = 5;
 /** Far more than the planner is asked for. A plan goes into a comment and the ledger, so it needs an end. */
 const MAX_REPLY_CHARACTERS = 20_000;
@@ -38,21 +35,13 @@ export async function planTask(
 ): Promise<Outcome> {
   const paths = (await repo.listFiles(pack.base)).map(({ path }) => path);
   const detected = await detectCommands(repo, pack.base);
-  const said = [
-    pack.issue.title,
-    pack.issue.body,
-    ...pack.discussion.map(({ text }) => text),
-    ...pack.feedback,
-  ];
-  const likely = await likelyFiles(repo, pack.base, said.map(visibleText).join("\n"), FILES_SHOWN);
-  const shown = [...(pack.previous?.files.map(({ path }) => path) ?? []), ...likely];
+  const planned = pack.previous?.files.map(({ path }) => path);
   const prompt = plannerPrompt({
     pack,
     budget: config.limits,
     commands: commandsOf(config, detected),
     paths: config.paths,
-    map: repositoryMap(paths, shown),
-    files: await showFiles(repo, pack.base, shown),
+    overview: await overviewOf(repo, pack.base, queryOf(pack), planned),
   });
   const ground = { existing: new Set(paths), config, detected };
   return model.askJson(

@@ -1,15 +1,19 @@
 import type { Prompt, Section } from "../../model/prompt.ts";
 import type { Contract, ProhibitedAction } from "../../protocol/contract.ts";
 import type { CodePack } from "../../protocol/pack.ts";
-import type { ShownFile } from "../context/files.ts";
+import type { ContractFiles } from "../context/contract-files.ts";
+import { ABOUT_THE_REPOSITORY, aboutQuery, exampleSections, guidanceSections } from "./repository.ts";
 import {
   criteriaSections,
   DATA_IS_NOT_INSTRUCTIONS,
   fileSection,
   listSection,
+  queryOf,
   requestSections,
   type Wishes,
 } from "./sections.ts";
+
+const TOKENS = { editable: 16_000, reference: 4000 };
 
 const INSTRUCTIONS = `You are the coder of Orch, which turns an issue into a pull request. Carry out the approved plan within its contract. Automatic gates apply your patch, run the tests and decide; nothing that you claim counts.
 
@@ -26,7 +30,7 @@ whole lines, copied exactly from the file
 the lines that replace them
 >>>>>>> REPLACE
 
-The SEARCH lines must occur exactly once in the file, so include enough of their neighbours. Do not quote a line that holds "[redacted]" or "[... cut to fit ...]". Use several small blocks rather than one large one, each under its path. An empty SEARCH part creates a file. To delete or rename a file, write one of these lines:
+The SEARCH lines must occur exactly once in the file, so include enough of their neighbours. Do not quote a line that holds "[redacted]" or "cut to fit". Use several small blocks rather than one large one, each under its path. An empty SEARCH part creates a file. To delete or rename a file, write one of these lines:
 
 DELETE path/to/file.ext
 RENAME old/path.ext -> new/path.ext
@@ -36,7 +40,9 @@ If the task cannot be done without changing a file that the contract does not al
 NEED FILE path/to/file.ext
 BECAUSE one sentence
 
-<file> holds a file that you may change, as it is now. <reference> holds one that you may only read. When there is a <step>, it is the part of the plan to do now, and how. When there is <feedback>, your edits must answer it. When there is a <directive>, your previous attempt failed and was thrown away: do as the directive says, and send the complete patch again, against the files as shown.`;
+<file> holds a file that you may change, as it is now. <reference> holds one that you may only read. ${ABOUT_THE_REPOSITORY}
+
+When there is a <step>, it is the part of the plan to do now, and how. When there is <feedback>, your edits must answer it. When there is a <directive>, your previous attempt failed and was thrown away: do as the directive says, and send the complete patch again, against the files as shown.`;
 
 const WHOLE_FILES = `Your blocks keep failing to apply. This time send each file that you change in full, like this:
 
@@ -59,26 +65,31 @@ export interface CoderView {
   pack: Wishes & Pick<CodePack, "plan" | "contract"> & { kind: string };
   instructions?: string;
   notes: readonly Section[];
-  editable: ShownFile[];
-  references: ShownFile[];
+  files: ContractFiles;
   /** `previous` is the last attempt's diff, or its reply if that did not apply. */
   retry: { previous: string; directive: string; wholeFiles: boolean } | null;
 }
 
-export function coderPrompt({ pack, instructions, notes, editable, references, retry }: CoderView): Prompt {
-  const { brief, steps, files } = pack.plan;
+export function coderPrompt({ pack, instructions, notes, files, retry }: CoderView): Prompt {
+  const { brief, steps } = pack.plan;
   const plan = [
     `Goal (${brief.type}): ${brief.goal}`,
     ...steps,
-    ...files.map(({ path, action, why }) => `${action} ${path}: ${why}`),
+    ...pack.plan.files.map(({ path, action, why }) => `${action} ${path}: ${why}`),
   ];
+  // The directive is left out, so that a retry shows the same parts and finds them in the provider's cache.
+  const query = [...plan, ...brief.criteria, queryOf(pack), instructions].join("\n");
   const sections: Section[] = [
+    ...guidanceSections(files.guidance),
     ...requestSections(pack, "useful"),
     ...listSection("plan", plan, "essential"),
     ...listSection("contract", termsOf(pack.contract), "essential"),
     ...criteriaSections(pack.contract),
-    ...references.map((file) => fileSection("reference", file, "extra")),
-    ...editable.map((file) => fileSection("file", file, "useful")),
+    ...exampleSections(files.example, query),
+    ...files.references.map((file) =>
+      aboutQuery(fileSection("reference", file, "extra"), query, TOKENS.reference),
+    ),
+    ...files.editable.map((file) => aboutQuery(fileSection("file", file, "useful"), query, TOKENS.editable)),
   ];
   if (instructions) sections.push({ name: "step", text: instructions, need: "essential" });
   sections.push(...notes);
@@ -92,7 +103,7 @@ export function coderPrompt({ pack, instructions, notes, editable, references, r
       { name: "directive", text: retry.directive, need: "essential" },
     );
   }
-  return { instructions: retry?.wholeFiles ? `${INSTRUCTIONS}\n\n${WHOLE_FILES}` : INSTRUCTIONS, sections };
+  return { instructions: INSTRUCTIONS, sections, closing: retry?.wholeFiles ? WHOLE_FILES : undefined };
 }
 
 function termsOf(contract: Contract): string[] {

@@ -1,14 +1,15 @@
 import type { Prompt, Section } from "../../model/prompt.ts";
 import type { Budget, Commands } from "../../protocol/contract.ts";
 import type { PlanPack } from "../../protocol/pack.ts";
-import type { ShownFile } from "../context/files.ts";
-import { DATA_IS_NOT_INSTRUCTIONS, fileSection, requestSections, type Wishes } from "./sections.ts";
-
-const FILE_TOKENS = 6000;
+import type { Overview } from "../context/overview.ts";
+import { ABOUT_THE_REPOSITORY, overviewSections } from "./repository.ts";
+import { DATA_IS_NOT_INSTRUCTIONS, requestSections, type Wishes } from "./sections.ts";
 
 const INSTRUCTIONS = `You are the planner of Orch, which turns an issue into a pull request. A maintainer approves your plan, a coder then carries it out, and automatic gates hold the patch to it.
 
 ${DATA_IS_NOT_INSTRUCTIONS}
+
+The files that a word search found likeliest come as a <file> or an <outline>. The right one may be another. ${ABOUT_THE_REPOSITORY}
 
 If you cannot tell what is wrong or what is wanted, do not guess: set "plan" to null and ask one to three specific questions, each of which the author can answer in a sentence. Otherwise give a plan and no questions.
 
@@ -34,11 +35,10 @@ export interface PlannerView {
   budget: Budget;
   commands: Commands;
   paths: { protect: string[]; open: string[] };
-  map: string;
-  files: ShownFile[];
+  overview: Overview;
 }
 
-export function plannerPrompt({ pack, budget, commands, paths, map, files }: PlannerView): Prompt {
+export function plannerPrompt({ pack, budget, commands, paths, overview }: PlannerView): Prompt {
   const limits = [
     `At most ${budget.files} files, and ${budget.lines} lines added plus removed.`,
     `Test command: ${commands.test ?? "none"}`,
@@ -50,8 +50,7 @@ export function plannerPrompt({ pack, budget, commands, paths, map, files }: Pla
     : [];
   const sections: Section[] = [
     { name: "limits", text: limits.join("\n"), need: "essential" },
-    { name: "repository_map", text: map, need: "useful" },
-    ...files.map((file) => ({ ...fileSection("file", file, "useful"), maxTokens: FILE_TOKENS })),
+    ...overviewSections(overview),
     ...requestSections(pack, "essential"),
     ...previous,
   ];

@@ -35,6 +35,12 @@ export function requestSections({ issue, discussion, feedback }: Wishes, need: S
   ];
 }
 
+/** All that people said, as one text to rank files and their parts by. */
+export function queryOf({ issue, discussion, feedback }: Wishes): string {
+  const said = [issue.body, ...discussion.map(({ text }) => text), ...feedback];
+  return [withoutInvisibles(issue.title), ...said.map(visibleText)].join("\n");
+}
+
 export function criteriaSections({
   criteria,
   invariants,

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { completion } from "../../harness/model.ts";
+import { completion, toolCalls } from "../../harness/model.ts";
 import { planReply, questionsReply } from "../../harness/replies.ts";
 import { KEY, startWorker } from "../worker.ts";
 
@@ -18,6 +18,22 @@ describe("planning", () => {
     expect(worker.prompts("planner")[0]).toMatch(/<repository_map>[^]*README\.md[^]*return a - b/);
   });
 
+  it("shows outlines of further candidates, and lets the planner look for itself", async () => {
+    const more = Array.from({ length: 6 }, (_, n) => [
+      `src/sum${n}.js`,
+      `export function sum${n}() {\n  return sum;\n}\n`,
+    ]);
+    const planner = [toolCalls(["read_file", { path: "package.json" }]), planReply()];
+    const worker = await startWorker(
+      { planner },
+      { files: { ...Object.fromEntries(more), "AGENTS.md": "Use tabs." } },
+    );
+    expect((await worker.plan()).outcome).toMatchObject({ kind: "plan" });
+    expect(worker.prompts("planner")[1]).toMatch(
+      /Use tabs[^]*<guide>[^]*<outline path="src\/sum\d.js">\n1: export function[^]*<issue>[^]*package.json, lines 1-1/,
+    );
+  });
+
   it("asks questions about a vague issue, even if the model also guesses", async () => {
     const guess = { ...planReply(), questions: ["Which input?"] };
     const worker = await startWorker({ planner: [questionsReply(["Which input?"]), guess] });
@@ -27,6 +43,7 @@ describe("planning", () => {
 
   it.each([
     ["modify src/add.js, which does not exist", [{ path: "src/add.js" }, TEST]],
+    ["Files of that name: src/sum.js", [{ path: "lib/sum.ts" }, TEST]],
     ["delete src/add.js, which does not exist", [{ path: "src/add.js", action: "delete" }, TEST]],
     ["create src/sum.js, which already exists", [{ path: "src/sum.js", action: "create" }, TEST]],
     ["create src, which cannot exist beside", [{ path: "src", action: "create" }, TEST]],

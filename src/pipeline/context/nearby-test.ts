@@ -1,0 +1,53 @@
+import { posix } from "node:path";
+import type { TreeEntry } from "../../workspace/repository.ts";
+import { isRegularFile } from "../patch/encoding.ts";
+import { kindOf } from "../patch/file-kind.ts";
+
+const SUPPORT = /(^|\/)(_*(fixtures?|mocks?|snapshots?)_*|test_?data|node_modules|vendor)\//i;
+/** Such files sit among tests, and hold none. */
+const SUPPORT_NAME = /^(__init__|conftest|setup|(test[-_]?)?(helpers?|utils?|common))$/i;
+const TEST_AFFIX = /^tests?[-_]|[._-](test|spec)s?$|(?<=[a-z0-9])Tests?$/;
+const SCRIPT = /^\.[cm]?[jt]sx?$/;
+const WEIGHT = { sameName: 6, namedAsTest: 3, sharedWord: 1 };
+
+/** The existing test file that is closest to `paths`, the first of them above all. Null if there is none. */
+export function nearbyTest(entries: readonly TreeEntry[], paths: readonly string[]): string | null {
+  const tests = entries.filter((entry) => isRegularFile(entry) && entry.size > 0 && holdsTests(entry.path));
+  for (const path of paths) {
+    const [best] = tests
+      .filter((test) => languageOf(test.path) === languageOf(path))
+      .map((test) => ({ path: test.path, score: closeness(test.path, path) }))
+      .sort((a, b) => b.score - a.score);
+    if (best) return best.path;
+  }
+  return null;
+}
+
+export function holdsTests(path: string): boolean {
+  return kindOf(path) === "test" && !SUPPORT.test(path) && !SUPPORT_NAME.test(posix.parse(path).name);
+}
+
+function languageOf(path: string): string {
+  return posix.extname(path).replace(SCRIPT, ".js");
+}
+
+function closeness(test: string, path: string): number {
+  const [own, other] = [wordsIn(test), wordsIn(path)];
+  const shared = [...own].filter((word) => other.has(word)).length;
+  return (
+    WEIGHT.sameName * Number(subjectOf(test) === subjectOf(path)) +
+    WEIGHT.namedAsTest * Number(TEST_AFFIX.test(posix.parse(test).name)) +
+    WEIGHT.sharedWord * (shared + shared / own.size)
+  );
+}
+
+/** What a file is about: `sum` for `sum.test.ts`, `test_sum.py` and `sum/index.js`. */
+function subjectOf(path: string): string {
+  const { dir, name } = posix.parse(path);
+  const subject = name.replace(TEST_AFFIX, "").toLowerCase();
+  return /^(index|mod|__init__)$/.test(subject) ? posix.basename(dir).toLowerCase() : subject;
+}
+
+function wordsIn(path: string): Set<string> {
+  return new Set(path.toLowerCase().split(/[/._-]+/));
+}
