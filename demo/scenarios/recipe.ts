@@ -11,7 +11,7 @@ steps:
     uses: tests.expect_failure
   - id: decide
     uses: tm.log_decision
-    with: { text: The new tests fail on today's code. Invoices that were already sent stay as they are. }
+    with: { decision: The new tests fail on today's code. Invoices that were already sent stay as they are. }
   - id: sign-off
     uses: agent.wait
     with: { goal: Confirm with $1 that renewals may move to the end of the month. }

@@ -6,7 +6,7 @@ import { approved, openIssue, planned, type Scene } from "./scene.ts";
 const BRANCH = "orch/issue-1";
 const PULL = 2;
 const CI =
-  "on: pull_request\njobs:\n  types:\n    runs-on: ubuntu-24.04\n    steps:\n      - run: echo 'TypeError: sum is loose'; exit 1\n";
+  "on: pull_request\njobs:\n  types:\n    runs-on: ubuntu-24.04\n    steps:\n      - run: echo TypeError - sum is loose; exit 1\n";
 
 const orchRuns = (scene: Scene) => scene.runs().filter(({ path }) => path.endsWith("orch.yml"));
 const lastPack = (scene: Scene) => packOf(orchRuns(scene).at(-1)!);
@@ -95,7 +95,7 @@ describe("a follow-up", () => {
     expect(ci.map((run) => run.conclusion)).toEqual(["failure", "failure"]);
     expect(orchRuns(scene)).toHaveLength(3);
     expect(lastPack(scene).feedback).toEqual([
-      expect.stringMatching(/ci\.yml, job types.*\nTypeError: sum is loose/s),
+      expect.stringMatching(/ci\.yml, job types.*\nTypeError - sum is loose/s),
     ]);
     expect(scene.botComments(PULL).filter((body) => body.includes("used its repairs"))).toHaveLength(1);
   });
