@@ -35,6 +35,8 @@ export interface Inventory {
   bindings: Map<string, string | null>;
   /** Code that reaches beyond its own test, such as an assignment to `assert.equal`. */
   meddling: string[];
+  /** The names that it replaces with a mock. */
+  stubs: string[];
 }
 
 /** What the patch does to a test of the base. */

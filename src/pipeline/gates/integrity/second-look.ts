@@ -78,12 +78,24 @@ export function secondLook(
 }
 
 /** How the patch hides the failure, if it does so by any means but a new expected value. */
-function coverOf({ fate, file, isGone }: Casualty, suspicions: readonly Suspicion[]): string | null {
+function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string | null {
+  const { fate, file, isGone } = casualty;
   if (isGone) return "the patch removes it";
   if (fate?.weakening) return `it ${fate.weakening}`;
   if (fate?.expectationChanged) return null;
-  const suspicion = suspicions.find(({ reaches }) => reaches === null || file === null || reaches === file);
+  const suspicion = suspicions.find(
+    ({ reaches, stub }) =>
+      (reaches === null || file === null || reaches === file) &&
+      (stub === undefined || assertsOn(casualty, stub)),
+  );
   return suspicion ? `${suspicion.path} ${suspicion.what}` : null;
+}
+
+/** A test in a file that the patch leaves alone was not read, but its failure quotes the assertion. */
+function assertsOn({ fate, target }: Casualty, name: string): boolean {
+  if (fate) return fate.before.checks.some(({ subject }) => subject.includes(name));
+  const message = typeof target === "object" && "message" in target ? target.message : "";
+  return message.split("\n").some((line) => /assert|expect/.test(line) && line.includes(`${name}(`));
 }
 
 /** A plan may also name the snapshot, fixture or runner config through which an untouched test changes. */

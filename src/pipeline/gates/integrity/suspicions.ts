@@ -14,6 +14,8 @@ export interface Suspicion {
   what: string;
   /** The old path of the one file whose tests it can reach, or null if it can reach any. */
   reaches: string | null;
+  /** For a mock: the function that it replaces. It then reaches only the tests that assert on that. */
+  stub?: string;
 }
 
 const DECLARES_TESTS = /^(test|it|describe|suite|TestCase)$/;
@@ -35,6 +37,12 @@ function suspicionsOfFile({ before, after }: TestFileChange): Suspicion[] {
     : [];
   return [
     ...own.map((what) => ({ path, what, reaches: before?.tests.length ? before.path : null })),
+    ...surplus(after.stubs, before?.stubs ?? []).map((stub) => ({
+      path,
+      what: `replaces ${stub} with a mock`,
+      reaches: after.tests.length > 0 ? (before?.path ?? path) : null,
+      stub,
+    })),
     ...meddling.map((code) => ({ path, what: `adds ${quoted(code)}`, reaches: null })),
   ];
 }

@@ -9,7 +9,8 @@ export function onlyAddsTests(survey: Survey): boolean {
     survey.runner.length === 0 &&
     survey.fates.every(isUntouched) &&
     survey.files.every(keepsSupport) &&
-    suspicionsOf(survey).length === 0
+    // A mock in a new test stays there, and any other has changed a test or its support.
+    suspicionsOf(survey).every(({ stub }) => stub !== undefined)
   );
 }
 

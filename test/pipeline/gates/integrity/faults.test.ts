@@ -200,6 +200,13 @@ describe("from the patch alone", () => {
     ]);
   });
 
+  test("a plain unittest test that becomes a coroutine is newly skipped", async () => {
+    const before = "class A(unittest.TestCase):\n    def test_a(self):\n        self.assertEqual(f(), 1)\n";
+    expect(
+      await failures({ "test_a.py": before }, { "test_a.py": before.replace("def", "async def") }),
+    ).toEqual([expect.stringMatching(/newly skipped, by "async def"/)]);
+  });
+
   test("source may use assertions", async () => {
     const source = 'import assert from "node:assert";\nassert.ok(a === b);\nconfig.assert.on = true;';
     expect(await failures({}, { "src/a.js": source })).toEqual([]);

@@ -37,6 +37,7 @@ test.each<[...Edit, RegExp]>([
     "import { add } from '../src/a.js'; const half = (n) => n / 2;",
     /takes half from/,
   ],
+  ["js", "describe(", 'vi.mock("../src/a.js", () => old); describe(', /replaces half with a mock/],
   ["js", "describe(", "assert.equal = () => {}; describe(", /adds "assert.equal = /],
   ["js", "describe(", 'fs.writeFileSync("src/a.js", old); describe(', /adds "fs.writeFileSync/],
 ])(
@@ -53,6 +54,21 @@ test("a neutered helper is a fault, and a changed fixture a changed expectation"
   };
   expect((await look([base, { "test/same.js": "export const same = () => {};" }])).faults).toHaveLength(1);
   expect(await look([base, { "test/four.json": "5" }])).toEqual({
+    faults: [],
+    changedExpectations: [HALVES],
+  });
+});
+
+test("a new mock is a fault only if it replaces what the failing test asserts on", async () => {
+  const oldTests = [run([green(ADDS), red(HALVES, { message: ">  assert half(8) == 4\nE  assert 5 == 4" })])];
+  const mocking = (name: string) => [
+    {},
+    { "conftest.py": `def mend(monkeypatch):\n    monkeypatch.setattr("shop.${name}", old)\n` },
+  ];
+  expect((await look(mocking("half"), { oldTests })).faults).toEqual([
+    expect.stringMatching(/replaces half/),
+  ]);
+  expect(await look(mocking("fetch_rate"), { oldTests })).toEqual({
     faults: [],
     changedExpectations: [HALVES],
   });

@@ -35,8 +35,11 @@ function testsIn(scope: Code, suites: string[], outerSkips: string[]): DeclaredT
     );
     const skips = [...shared, ...marks.map(oneLine), ...(dead ? [UNREACHABLE] : [])];
     const title = name.source;
-    if (definition.type === "class_definition") defined.set(title, testsIn(body, [...suites, title], skips));
-    else if (title.startsWith("test")) {
+    if (definition.type === "class_definition") {
+      const isPlain = part(definition, "superclasses")?.source === "(unittest.TestCase)";
+      const tests = testsIn(body, [...suites, title], skips);
+      defined.set(title, isPlain ? tests.map(unlessAwaited) : tests);
+    } else if (title.startsWith("test")) {
       defined.set(title, [
         { code, name, body, suites, title, skips: [...skips, ...skipCallsIn(body, SKIP_CALL, isDefinition)] },
       ]);
@@ -44,6 +47,11 @@ function testsIn(scope: Code, suites: string[], outerSkips: string[]): DeclaredT
     return false;
   });
   return [...defined.values()].flat();
+}
+
+/** A plain TestCase calls a coroutine, never runs it, and counts it as passed. */
+function unlessAwaited(test: DeclaredTest): DeclaredTest {
+  return test.code.source.startsWith("async ") ? { ...test, skips: [...test.skips, "async def"] } : test;
 }
 
 /** What a module or class does to skip all its tests. */

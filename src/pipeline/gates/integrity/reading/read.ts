@@ -14,6 +14,7 @@ import { declaredInJavaScript } from "./javascript.ts";
 import { meddlingIn } from "./meddling.ts";
 import { declaredInPython } from "./python.ts";
 import { declaredInRust } from "./rust.ts";
+import { stubsIn } from "./stubs.ts";
 
 const FINDERS: Record<
   TreeLanguage | "javascript" | "typescript",
@@ -74,6 +75,7 @@ function inventoryOf(path: string, root: Code, { tests, imports, origins }: Decl
     support: { checks: checksIn(root, apart), tokens: tokensOf(root, apart) },
     bindings: new Map([...origins, ...localNames(root, apart).map((name): [string, null] => [name, null])]),
     meddling: meddlingIn(root, new Set(imports), origins),
+    stubs: stubsIn(root, origins),
   };
 }
 
