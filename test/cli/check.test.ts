@@ -76,9 +76,12 @@ describe("--patch", () => {
     child.kill("SIGINT");
     expect(await once(child, "close")).toEqual([1, null]);
     expect(said).toContain("orch: The check was interrupted.");
-    await vi.waitFor(() => expect(() => process.kill(Number(/sleeper (\d+)/.exec(said)?.[1]), 0)).toThrow(), {
-      timeout: 10_000,
-    });
+    await vi.waitFor(
+      () => expect(() => process.kill(Number(/sleeper (\d+)/.exec(said)?.[1]), 0)).toThrow("ESRCH"),
+      {
+        timeout: 10_000,
+      },
+    );
     expect(readdirSync(tmp)).toEqual([]);
   });
 });

@@ -21,7 +21,7 @@ export function declareCheck(program: Command, terminal: Terminal): void {
     .option(
       "--allow <glob>",
       "a path that may change, from the top of the repository; repeatable (default: all but the protected)",
-      (glob: string, earlier: string[] = []) => [...earlier, glob],
+      (glob: string, earlier: string[] | undefined) => [...(earlier ?? []), glob],
     )
     .addOption(
       new Option("--type <type>", "a bugfix or feature needs a test that goes from red to green").choices(

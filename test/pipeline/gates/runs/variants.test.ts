@@ -7,7 +7,7 @@ test("a link has no hunk to take back", () => {
   expect(hunkReverts(changes).map(({ place }) => place.path)).toEqual(["src/a.js"]);
 });
 
-test("test files that do not compile are taken back, if others are left to prove the fix", () => {
+test("files that do not compile are taken back, if others are left to prove the fix", () => {
   const changes = ["shop/zero_test.go", "shop/total_test.go"].map((path) =>
     fileChange(path, null, "package shop\n"),
   );
