@@ -4,6 +4,8 @@ import { GitId } from "../protocol/hash.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { runGit } from "./git.ts";
 
+const NO_HOOKS = "core.hooksPath=/dev/null";
+
 export interface NewCommit {
   parent: string | null;
   message: string;
@@ -30,7 +32,7 @@ export async function writeCommit(root: string, commit: NewCommit): Promise<{ id
   const input = Buffer.concat(script.map((part) => (typeof part === "string" ? Buffer.from(part) : part)));
   const answer = await runGit(root, ["fast-import", "--quiet", "--date-format=now"], {
     input,
-    config: ["core.ignoreCase=false"],
+    config: [NO_HOOKS, "core.ignoreCase=false"],
   }).catch(unwritable);
   const [listing = "", id] = answer.toString().split("\n");
   return { id: GitId.parse(id), tree: GitId.parse(listing.split(/\s/)[2]) };
@@ -43,7 +45,7 @@ export async function readRef(root: string, ref: string): Promise<string | null>
 
 /** Compare and swap: false if `ref` was no longer at `from`. Null stands for a ref that does not exist. */
 export async function moveRef(root: string, ref: string, from: string | null, to: string): Promise<boolean> {
-  const config = ["core.hooksPath=/dev/null", "core.filesRefLockTimeout=5000"];
+  const config = [NO_HOOKS, "core.filesRefLockTimeout=5000"];
   try {
     await runGit(root, ["update-ref", "--no-deref", ref, to, from ?? ""], { config });
     return true;
