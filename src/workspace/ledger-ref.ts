@@ -1,14 +1,12 @@
 import { LEDGER_BRANCH, logPath, TaskId } from "../ledger/layout.ts";
 import type { LedgerStore, Snapshot } from "../ledger/store.ts";
 import { OrchError } from "../protocol/problem.ts";
+import { streamTexts } from "./blob-stream.ts";
 import { runGit } from "./git.ts";
 import { moveRef, readRef, writeCommit } from "./refs.ts";
 
 /** Not `refs/orch/ledger`, which git would take for the short name of the bot's branch. */
 export const LOCAL_LEDGER_REF = "refs/orch/local-ledger";
-
-/** Bounds the memory that a bulk read takes. */
-const LOGS_AT_ONCE = 1000;
 
 /** A task's log, not read yet. */
 export interface LogEntry {
@@ -43,7 +41,10 @@ export class RefStore implements LedgerStore {
     const { root, ref } = this;
     const head = await readRef(root, ref);
     return {
-      read: async (path) => (head && (await readTexts(root, [`${head}:${path}`]))[0]) ?? null,
+      read: async (path) => {
+        for await (const text of streamTexts(root, head ? [`${head}:${path}`] : [])) return text;
+        return null;
+      },
       logs: async () => (head ? listLogs(root, head) : []),
       commit: async (files, message) => {
         const writes = Object.entries(files).map(
@@ -56,18 +57,18 @@ export class RefStore implements LedgerStore {
   }
 }
 
-/** The text of each log, in the order given, with one git process for many of them. */
+/** The text of each log, in the order given, from one git process. */
 export async function* readLogs(
   root: string,
   entries: readonly LogEntry[],
 ): AsyncGenerator<{ task: string; log: string }> {
-  for (let start = 0; start < entries.length; start += LOGS_AT_ONCE) {
-    const batch = entries.slice(start, start + LOGS_AT_ONCE);
-    const texts = await readTexts(
-      root,
-      batch.map(({ blob }) => blob),
-    );
-    for (const [index, { task }] of batch.entries()) yield { task, log: texts[index] ?? lostLog(task) };
+  let index = 0;
+  for await (const log of streamTexts(
+    root,
+    entries.map(({ blob }) => blob),
+  )) {
+    const task = entries[index++]?.task ?? "";
+    yield { task, log: log ?? lostLog(task) };
   }
 }
 
@@ -85,17 +86,4 @@ async function listLogs(root: string, commit: string): Promise<LogEntry[]> {
   return [...files].flatMap(([, blob = "", path, task = ""]) =>
     TaskId.safeParse(task).success && path === logPath(task) ? [{ task, blob }] : [],
   );
-}
-
-/** Null for each name that is no blob. */
-async function readTexts(root: string, names: readonly string[]): Promise<(string | null)[]> {
-  const output = await runGit(root, ["cat-file", "--batch", "--buffer"], { input: `${names.join("\n")}\n` });
-  let at = 0;
-  return names.map(() => {
-    const start = output.indexOf("\n", at) + 1;
-    const [, type, size] = output.toString("latin1", at, start - 1).split(" ");
-    const end = start + Number(size ?? -1);
-    at = end + 1;
-    return type === "blob" ? output.toString("utf8", start, end) : null;
-  });
 }

@@ -11,7 +11,7 @@ import { sessionOf } from "../local/sessions.ts";
 import { inSession } from "../local/workplace.ts";
 import { print, printJson, screenOf } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
-import { allLogs, findRun, localNumber, readRuns } from "./runs.ts";
+import { allLogs, findRun, localNumber, skimTasks } from "./runs.ts";
 
 export interface LogsOptions {
   list?: boolean;
@@ -43,7 +43,7 @@ export async function listRuns(
   terminal: Terminal,
 ): Promise<void> {
   const found = [];
-  for await (const { task } of readRuns(root, await allLogs(root))) {
+  for await (const task of skimTasks(root, await allLogs(root))) {
     if (wanted(task)) found.push({ ...runSummary(task), session: sessionOf(task) });
   }
   const runs = found.sort((a, b) => Date.parse(b.opened_at) - Date.parse(a.opened_at)).slice(0, limit);
@@ -65,7 +65,7 @@ export async function showStats({ limit, only, json }: StatsOptions, terminal: T
   const records: RunRecord[] = [];
   await inCheckout(terminal, async ({ root }) => {
     const logs = (await allLogs(root)).filter(({ task }) => only !== (localNumber(task) ? "bot" : "local"));
-    for await (const { task } of readRuns(root, logs)) {
+    for await (const task of skimTasks(root, logs)) {
       const record = recordOf(task);
       if (record) records.push(record);
     }

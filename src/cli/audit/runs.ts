@@ -2,6 +2,7 @@
 import { readChain, UNSIGNED, type LedgerEvent } from "../../ledger/chain.ts";
 import { fold } from "../../ledger/fold.ts";
 import { LEDGER_BRANCH } from "../../ledger/layout.ts";
+import { skimmer } from "../../ledger/skim.ts";
 import type { Task } from "../../ledger/task.ts";
 import { readLogs, RefStore, type LogEntry } from "../../workspace/ledger-ref.ts";
 import { UsageError } from "../failure.ts";
@@ -39,32 +40,38 @@ export async function allLogs(root: string): Promise<LogEntry[]> {
   return [...byTask.values()].sort((a, b) => b.rank - a.rank);
 }
 
-export async function* readRuns(root: string, entries: readonly LogEntry[]): AsyncGenerator<Run> {
+/** Quick, and unverified: see {@link skimmer}. */
+export async function* skimTasks(root: string, entries: readonly LogEntry[]): AsyncGenerator<Task> {
+  const skim = skimmer();
   for await (const { task: id, log } of readLogs(root, entries)) {
-    const events = readChain(id, log, UNSIGNED);
-    const task = fold(events);
-    if (task) yield { task, events };
+    const task = fold(skim(id, log));
+    if (task) yield task;
   }
 }
 
-/** With no name: the session's latest run, or else the run that the bot wrote to last. */
+/** Verified. With no name: the session's latest run, or else the run that the bot wrote to last. */
 export async function findRun({ repo: { root }, session }: Workplace, name?: string): Promise<Run> {
   const logs = await allLogs(root);
-  if (name !== undefined) {
-    const named = logs.filter(({ task }) => task === name.replace(/^#/, ""));
-    for await (const run of readRuns(root, named)) return run;
-    const next = `\`orch logs --list\` lists them. For the bot's latest runs: ${FETCH}`;
-    throw new UsageError("unknown_run", `There is no run ${name}.`, next);
+  const id = name?.replace(/^#/, "") ?? (await latestIn(skimTasks(root, logs), session.name));
+  const named = logs.filter(({ task }) => task === id);
+  for await (const { log } of readLogs(root, named)) {
+    const events = readChain(id, log, UNSIGNED);
+    const task = fold(events);
+    if (task) return { task, events };
   }
+  const next = `\`orch logs --list\` lists them. For the bot's latest runs: ${FETCH}`;
+  throw new UsageError("unknown_run", `There is no run ${name}.`, next);
+}
 
-  let latest: Run | null = null;
-  for await (const run of readRuns(root, logs)) {
-    const itsSession = sessionOf(run.task);
-    if (itsSession === session.name) return run;
-    const isNewer = run.task.updatedAt > (latest?.task.updatedAt ?? 0);
-    if (itsSession === null && run.task.kind === "issue" && isNewer) latest = run;
+async function latestIn(tasks: AsyncIterable<Task>, session: string): Promise<string> {
+  let latest: Task | null = null;
+  for await (const task of tasks) {
+    const itsSession = sessionOf(task);
+    if (itsSession === session) return task.id;
+    if (itsSession === null && task.kind === "issue" && task.updatedAt > (latest?.updatedAt ?? 0))
+      latest = task;
   }
-  if (latest) return latest;
+  if (latest) return latest.id;
   const next = `Start one with \`orch run "task"\`, or get the bot's: ${FETCH}`;
-  throw new UsageError("no_runs", `The session ${session.name} has no runs yet.`, next);
+  throw new UsageError("no_runs", `The session ${session} has no runs yet.`, next);
 }

@@ -1,0 +1,41 @@
+import { z } from "zod";
+import { readChain, UNSIGNED, type LedgerEvent } from "./chain.ts";
+import { Fact } from "./facts.ts";
+
+const Events = z.array(
+  z.object({
+    version: z.literal(1),
+    task: z.string(),
+    at: z.iso.datetime(),
+    nonce: z.string(),
+    fact: Fact,
+    prev_event_hash: z.string().nullable(),
+    event_hash: z.string(),
+  }),
+);
+
+/**
+ * Gives a reader for lists and statistics over many logs. It checks each event's form and its link to the one
+ * before, but computes no hash, which is most of the cost. Nothing may be decided on what it returns.
+ */
+export function skimmer(): (task: string, log: string) => LedgerEvent[] {
+  const compiled = z.compile(Events);
+  return (task, log) => {
+    const events = compiled.safeParse(linesOf(log)).data;
+    const follows = (event: LedgerEvent, index: number) =>
+      event.task === task && event.prev_event_hash === (events?.[index - 1]?.event_hash ?? null);
+    // The full reader knows the other formats, and can say what is wrong.
+    return events?.every(follows) ? events : readChain(task, log, UNSIGNED);
+  };
+}
+
+function linesOf(log: string): unknown[] | null {
+  try {
+    return log
+      .trimEnd()
+      .split("\n")
+      .map((line): unknown => JSON.parse(line));
+  } catch {
+    return null;
+  }
+}
