@@ -52,7 +52,7 @@ export async function control(
   const done =
     signal === "sweep"
       ? await sweep(host, remote, await lastScheduledRun(remote))
-      : !signal || (await handle(host, remote, signal));
+      : !signal || (await handle(host, remote, signal)) === "done";
   if (!done) core.setFailed("Orch could not finish. The log above says why, and the next sweep tries again.");
 }
 

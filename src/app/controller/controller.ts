@@ -20,16 +20,18 @@ import { taskSignal, type Signal } from "./signal.ts";
 
 const MAX_TRIES = 4;
 
-/** Records what a signal means for its task, then makes GitHub agree. Never throws: false means it failed. */
-export async function handle(host: Host, remote: Remote, signal: Signal): Promise<boolean> {
+/** `failed` has been explained in a comment. `interrupted` was an outage, and is worth another try. */
+export type Handling = "done" | "failed" | "interrupted";
+
+/** Records what a signal means for its task, then makes GitHub agree. Never throws. */
+export async function handle(host: Host, remote: Remote, signal: Signal): Promise<Handling> {
   const session = new Session(host, remote, signal.thread);
   const handled = await inTurn(session, signal);
   if (session.index) await wake(host, remote, waitingTasks(session.index));
   const epic = epicConcerned(session, signal);
   // An epic is older than its parts, so this cannot go round in a circle.
-  const isEpicHandled =
-    epic === null || epic > signal.thread || (await handle(host, remote, { kind: "changed", thread: epic }));
-  return handled && isEpicHandled;
+  if (handled !== "done" || epic === null || epic > signal.thread) return handled;
+  return handle(host, remote, { kind: "changed", thread: epic });
 }
 
 /** The issue of the epic that has to hear of what a session did. */
@@ -49,7 +51,7 @@ export async function wake(host: Host, remote: Remote, waiting: readonly string[
   }
 }
 
-function inTurn(session: Session, signal: Signal): Promise<boolean> {
+function inTurn(session: Session, signal: Signal): Promise<Handling> {
   const { host, remote } = session;
   return host.turns.take(`thread ${remote.id} ${signal.thread}`, async () => {
     for (let tries = 1; ; tries++) {
@@ -57,7 +59,7 @@ function inTurn(session: Session, signal: Signal): Promise<boolean> {
         const task = await record(session, signal);
         session.task = task;
         if (task) await reconcile(session, task);
-        return true;
+        return "done";
       } catch (error) {
         if (!isTransient(error) || tries === MAX_TRIES) return report(session, error);
         await host.clock.sleep(1000 * 2 ** tries);
@@ -92,17 +94,18 @@ async function record(session: Session, signal: Signal): Promise<Task | null> {
 }
 
 /** The last resort, for failures that could not be recorded. An outage needs no comment: the sweep heals it. */
-async function report(session: Session, error: unknown): Promise<false> {
+async function report(session: Session, error: unknown): Promise<Handling> {
   const { host, remote, thread } = session;
   const log = (failure: unknown, message: string) => {
     const detail = redact((failure instanceof Error && failure.stack) || messageOf(failure));
     host.log.error({ repository: remote.url, task: `${thread.number}`, error: detail }, message);
   };
   log(error, "Could not handle an event");
-  if (isTransient(error) || thread.number === 0) return false;
+  if (isTransient(error)) return "interrupted";
+  if (thread.number === 0) return "failed";
   const problem = redactDeep(problemOf(error));
   await reply(session, `fault:${problem.code}`, problemText(problem)).catch((failure: unknown) =>
     log(failure, "Could not report a failure"),
   );
-  return false;
+  return "failed";
 }

@@ -44,7 +44,7 @@ async function onOutsidersOrder(
 ): Promise<Task | null> {
   const { command, author } = order;
   // This reports only what the config would have had reported anyway.
-  if (command.name === "check" && pull) return judgeHead(session, pull);
+  if (command.name === "check" && pull?.state === "open") return judgeHead(session, pull);
   const answer =
     ["help", "unknown", "status"].includes(command.name) && (await information(session, order, pull));
   await (answer ? reply(session, `${command.name}-for:${author}`, answer) : refuse(session, author));

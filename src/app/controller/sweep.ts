@@ -9,18 +9,18 @@ import { TRIGGERS } from "./names.ts";
 import { openLedger, type Host } from "./session.ts";
 import { orderSignal, QUEUE_PREFIX, queueSignal, runSignal, taskSignal, type Signal } from "./signal.ts";
 
-/** With no earlier sweep to go by, it looks as far back as GitHub keeps deliveries. */
-const FIRST_LOOK_BACK_MS = 3 * 86_400_000;
+/** As far back as GitHub keeps deliveries. */
+const LONGEST_LOOK_BACK_MS = 3 * 86_400_000;
 /** Longer than a lease, and than any difference between clocks. */
 const OVERLAP_MS = 10 * 60_000;
 const BUSY_PHASES = ["planning", "working", "publishing", "coordinating"];
 
 /**
  * Handles again all that has happened since the last complete sweep began, and looks at every task that
- * waits for Orch. Handling is idempotent, so only what was missed has an effect. False means it failed in part.
+ * waits for Orch. Handling is idempotent, so only what was missed has an effect. False means that an outage cut it short.
  */
 export async function sweep(host: Host, remote: Remote, lastSweep: number | null): Promise<boolean> {
-  const since = lastSweep === null ? host.clock.now() - FIRST_LOOK_BACK_MS : lastSweep - OVERLAP_MS;
+  const since = Math.max(host.clock.now() - LONGEST_LOOK_BACK_MS, (lastSweep ?? 0) - OVERLAP_MS);
   const ledger = openLedger(host, remote);
   const signals = [
     ...taskSignals(await ledger.index(), since),
@@ -31,7 +31,7 @@ export async function sweep(host: Host, remote: Remote, lastSweep: number | null
   ];
   let complete = true;
   for (const signal of new Map(signals.map((it) => [JSON.stringify(it), it])).values()) {
-    if (signal && !(await handle(host, remote, signal))) complete = false;
+    if (signal && (await handle(host, remote, signal)) === "interrupted") complete = false;
   }
   await wake(host, remote, waitingTasks(await ledger.index()));
   return complete;
