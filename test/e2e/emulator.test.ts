@@ -128,11 +128,21 @@ it("takes an issue from label to a green pull request on the independent emulato
     return { workflow_run_id: view.id, html_url: view.html_url };
   }
 
+  /** GitHub's description demands a branch's whole commit, and the emulator gives only its id. */
+  async function withCommit(response: Response): Promise<Response> {
+    if (!response.ok) return response;
+    const { sha } = ((await response.json()) as { commit: { sha: string } }).commit;
+    return Response.json({
+      commit: { sha, commit: (await person.git.getCommit({ ...at, commit_sha: sha })).data },
+    });
+  }
+
   const realFetch = fetch;
   onTestFinished(() => void vi.unstubAllGlobals());
   vi.stubGlobal("fetch", async (url: string, init: { body: string }) => {
     const [, kind, id, rest] = /\/actions\/(\w+)\/([^/?]+)\/?(\w*)/.exec(url) ?? [];
-    if (!kind) return realFetch(url, init);
+    if (!kind)
+      return url.includes("/branches/") ? withCommit(await realFetch(url, init)) : realFetch(url, init);
     if (kind === "workflows") return Response.json(await dispatched(JSON.parse(init.body).inputs));
     const { view, result } = runs[Number(id)]!;
     if (kind === "artifacts")
@@ -141,7 +151,7 @@ it("takes an issue from label to a green pull request on the independent emulato
   });
 
   async function finishRun(id: number): Promise<void> {
-    await vi.waitUntil(() => runs[id], { timeout: 60_000 });
+    await vi.waitUntil(() => runs[id], { timeout: 30_000 });
     await server.idle();
     const body = JSON.stringify({
       action: "completed",
