@@ -1,6 +1,6 @@
 import { visibleText } from "../context/visible.ts";
 import type { Query } from "./relevance.ts";
-import { definitionTerm, tally, termsOfWord, wordsOf } from "./terms.ts";
+import { definitionTerm, piecesOf, tally, termReader, wordsOf } from "./terms.ts";
 
 /** An issue, as the things to look for. */
 export interface Issue {
@@ -55,12 +55,12 @@ function titleLine(_whole: string, frontMatter: string): string {
 
 /** A term that a pasted log repeats a hundred times counts at most twice. */
 function queryOf(text: string): Query {
-  const counts = tally(wordsOf(text).flatMap(termsOfWord));
+  const counts = tally(termReader()(text));
   return new Map([...counts].map(([term, count]) => [term, (2 * count) / (count + 1)]));
 }
 
 function namesIn(text: string): Query {
   const words = [CODE_SPAN, CODE_WORD].flatMap((form) => text.match(form) ?? []).flatMap(wordsOf);
-  const names = words.filter((word) => word.length > 2 && termsOfWord(word).length > 0);
+  const names = words.filter((word) => word.length > 2 && piecesOf(word).length > 0);
   return new Map(names.map((name) => [definitionTerm(name), 1]));
 }

@@ -3,8 +3,6 @@ import { stemmer } from "stemmer";
 /** A stem or a name, as a 32-bit hash. The index stores these, so raise its version when they change. */
 export type Term = number;
 
-/** Unicode classes are several times slower than this range, so only distinct words are split by them. */
-const WORD = /[\w\u00c0-\u1fff\u3040-\ud7ff]+/g;
 const PART = /\p{Lu}{2,}s(?!\p{Ll})|\p{Lu}+(?!\p{Ll})|\p{Lu}?\p{Ll}+|\p{Lo}[\p{Lo}\p{M}]*/gu;
 /** Scripts with no spaces between words are matched by pairs of characters. */
 const UNSPACED = /[\u3040-\u9fff]/;
@@ -24,7 +22,9 @@ const STOP_WORDS = new Set(
 );
 
 export function wordsOf(text: string): string[] {
-  return text.match(WORD) ?? [];
+  const words: string[] = [];
+  scanWords(text, (start, end) => words.push(text.slice(start, end)));
+  return words;
 }
 
 export function tally<T>(items: Iterable<T>): Map<T, number> {
@@ -33,30 +33,41 @@ export function tally<T>(items: Iterable<T>): Map<T, number> {
   return counts;
 }
 
-/** `parseConfigs` and `parse_config` both give the terms for "pars", "config" and "parseconfig". */
-export function termsOfWord(word: string): Term[] {
+/** `parseConfig` and `parse_config` both give "parse", "config" and "parseconfig". A stop word gives none. */
+export function piecesOf(word: string): string[] {
   if (word.length > LONGEST_WORD) return [];
   const parts = (word.match(PART) ?? []).map((part) => part.toLowerCase());
-  const pieces = parts.flatMap((part) => (UNSPACED.test(part) ? pairsOf(part) : part));
+  const pieces = UNSPACED.test(word) ? parts.flatMap(inPairsIfUnspaced) : parts;
   if (parts.length > 1) pieces.push(parts.join(""));
-  return pieces
-    .filter((piece) => piece.length > 1 && !STOP_WORDS.has(piece))
-    .map((piece) => hash(stemmer(piece)));
+  return pieces.filter((piece) => piece.length > 1 && !STOP_WORDS.has(piece));
 }
 
 export type TermReader = (text: string) => Term[];
 
-/** Reads the terms of many texts, and splits and stems each distinct word only once. */
+/**
+ * Reads the terms of many texts, and splits and stems each distinct word only once. Indexing spends most of
+ * its time here, so a word that was seen before is found by its hash, and no string is made for it.
+ */
 export function termReader(): TermReader {
-  const known = new Map<string, Term[]>();
+  const known = new Map<number, { word: string; terms: Term[] }>();
+  const stems = new Map<string, Term>();
+  const termOf = (piece: string): Term => {
+    let term = stems.get(piece);
+    if (term === undefined) stems.set(piece, (term = hash(stemmer(piece))));
+    return term;
+  };
   return (text) => {
-    const terms: Term[] = [];
-    for (const word of wordsOf(text)) {
-      let ofWord = known.get(word);
-      if (!ofWord) known.set(word, (ofWord = termsOfWord(word)));
-      for (const term of ofWord) terms.push(term);
-    }
-    return terms;
+    const all: Term[] = [];
+    scanWords(text, (start, end) => {
+      const key = hash(text, start, end);
+      let seen = known.get(key);
+      if (seen?.word.length !== end - start || !text.startsWith(seen.word, start)) {
+        const word = text.slice(start, end);
+        known.set(key, (seen = { word, terms: piecesOf(word).map(termOf) }));
+      }
+      for (const term of seen.terms) all.push(term);
+    });
+    return all;
   };
 }
 
@@ -65,13 +76,29 @@ export function definitionTerm(name: string): Term {
   return hash(`=${name}`);
 }
 
-function pairsOf(run: string): string[] {
+/** Passes over words of one character, which give no term. */
+function scanWords(text: string, visit: (start: number, end: number) => void): void {
+  for (let start = 0, end = 0; end < text.length; start = ++end) {
+    while (end < text.length && isWordCharacter(text.charCodeAt(end))) end++;
+    if (end - start > 1) visit(start, end);
+  }
+}
+
+/** `\w`, and the blocks that hold other scripts' letters. `PART` sorts those out exactly. */
+function isWordCharacter(code: number): boolean {
+  if (code <= 0x39) return code >= 0x30;
+  if (code <= 0x7a) return code >= 0x61 || code === 0x5f || (code >= 0x41 && code <= 0x5a);
+  return (code >= 0xc0 && code <= 0x1fff) || (code >= 0x3040 && code <= 0xd7ff);
+}
+
+function inPairsIfUnspaced(run: string): string[] {
+  if (!UNSPACED.test(run)) return [run];
   return Array.from({ length: run.length - 1 }, (_, at) => run.slice(at, at + 2));
 }
 
 /** FNV-1a. Signed, since the engine keeps small signed integers off the heap. */
-function hash(text: string): Term {
+function hash(text: string, start = 0, end = text.length): Term {
   let value = 0x811c9dc5 | 0;
-  for (let at = 0; at < text.length; at++) value = Math.imul(value ^ text.charCodeAt(at), 0x01000193);
+  for (let at = start; at < end; at++) value = Math.imul(value ^ text.charCodeAt(at), 0x01000193);
   return value;
 }
