@@ -1,7 +1,11 @@
+import { createHash } from "node:crypto";
 import { CONFIG_PATH } from "../../../config/schema.ts";
+import type { FileChange } from "../../../protocol/change.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import { OrchError } from "../../../protocol/problem.ts";
 import type { CommandRun } from "../../../workspace/test-run.ts";
+import { kindOf } from "../../patch/file-kind.ts";
+import { pathOf, pathsOf } from "../../patch/lines.ts";
 import { quoted } from "../phrases.ts";
 import { lacksTool } from "./failure-class.ts";
 import { ending, type SuiteRun } from "./record.ts";
@@ -35,6 +39,19 @@ export async function installBase(bench: Workbench, base: string): Promise<void>
     `The setup command ${ending(failed)} on the base, without any patch.${lastWordsOf(failed)}`,
     `Correct commands.setup in ${CONFIG_PATH}, or what it installs from.`,
   );
+}
+
+/** Equal for two patches if setup would install the same for both. */
+export function manifestsOf(changes: readonly FileChange[]): string {
+  return changes
+    .filter((change) => pathsOf(change).some((path) => kindOf(path) === "manifest"))
+    .map(
+      (change) =>
+        `${pathOf(change)} ${createHash("sha256")
+          .update(change.after?.bytes ?? "")
+          .digest("hex")}`,
+    )
+    .join("\n");
 }
 
 function missingTool(name: "lint" | "test", command: string | null, run: CommandRun): OrchError {

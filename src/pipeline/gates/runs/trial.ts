@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { TestEvidence } from "../../../protocol/evidence.ts";
@@ -6,19 +5,17 @@ import { allPassed, firstStanding, gate, type GateResult } from "../../../protoc
 import { demandsProof, type TaskType } from "../../../protocol/plan.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import type { CommandRun, TestResult } from "../../../workspace/test-run.ts";
-import { kindOf } from "../../patch/file-kind.ts";
-import { pathOf, pathsOf } from "../../patch/lines.ts";
+import { pathOf } from "../../patch/lines.ts";
 import { requiredTestsExecuted, spoiltRun } from "../executed.ts";
 import { isAnnounced } from "../integrity/announced.ts";
 import { secondLook, type SecondLook } from "../integrity/second-look.ts";
-import { isTestSide, type Survey } from "../integrity/survey.ts";
+import type { Survey } from "../integrity/survey.ts";
 import { onlyAddsTests } from "../integrity/untouched.ts";
 import { lintPassed } from "../lint.ts";
 import { coverageGate } from "../optional/coverage.ts";
 import { measureCoverage, runNamedCommands } from "../optional/run.ts";
 import { requiredTestsPassed } from "../passed.ts";
-import { findProof, fixProven, isProven, missesHunk, NO_PROOF, NO_REVERTS } from "../proof.ts";
-import type { HunkReverts, Proof } from "../proof.ts";
+import { fixProven, isProven, NO_PROOF, NO_REVERTS } from "../proof.ts";
 import type { Rules } from "../rules.ts";
 import {
   NO_LINT_COMMAND,
@@ -27,19 +24,13 @@ import {
   setupFailedWithPatch,
   withoutTestCommand,
 } from "../unrun.ts";
-import { BASE_MANIFESTS, installBase, runBaseline, type Baseline } from "./baseline.ts";
-import { compareRuns, type Comparison } from "./comparison.ts";
+import { manifestsOf, runBaseline, type Baseline } from "./baseline.ts";
+import { compareRuns } from "./comparison.ts";
 import { isDroppedByDiff } from "./dropped.ts";
 import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
-import { namesIntroducedBy } from "./new-names.ts";
+import { Prover } from "./prover.ts";
 import { failuresOf, namesOf, type SuiteRun, type SuiteRuns } from "./record.ts";
-import {
-  hunkReverts,
-  oldSourceVariant,
-  oldTestsVariant,
-  withoutUncompiled,
-  type Variant,
-} from "./variants.ts";
+import { oldTestsVariant } from "./variants.ts";
 import { Workbench, type WorkbenchOptions } from "./workbench.ts";
 
 export interface TrialOptions extends WorkbenchOptions {
@@ -66,13 +57,10 @@ export interface TrialResult {
   passedTests: string[];
 }
 
-const MOST_REVERTS = 20;
-const REVERT_SECONDS = 120;
-
 /**
  * Decides which trees are run. A passing patch costs four runs of the suite at most: the base, the patched
  * tree, its tests on the old source, and either the old tests on the new source or a repeat of the proof.
- * Only a flaky test, and the hunk reverts, add to that.
+ * Only a flaky test, a test file that does not compile, and the hunk reverts add to that.
  */
 export class Trial {
   readonly #options: TrialOptions;
@@ -161,17 +149,19 @@ export class Trial {
         "The tests must pass with the patch before they can prove anything.",
       );
     } else if (demandsProof(type)) {
-      const oldSource = await this.#treeOf(patch, await oldSourceVariant(patch.changes, patch.survey));
-      proof = await this.#prove(
-        patch,
+      const { repo, base: baseCommit, config } = this.#options;
+      const prover = await Prover.of({
+        repo,
+        bench: this.#bench,
+        base: baseCommit,
         command,
-        oldSource,
+        patch,
         runs,
         comparison,
-        look === null && runs.rerun === null,
-      );
+      });
+      proof = await prover.prove(type, look === null && runs.rerun === null);
       if (isProven(proof, type) && hidesNothing && isClear(executed, ...others, ...covered)) {
-        reverts = await this.#revertHunks(patch, command, oldSource, runs.patched, comparison);
+        reverts = await prover.revertHunks(config.limits.command_seconds);
       }
       proven = fixProven(proof, type, reverts);
     }
@@ -217,93 +207,14 @@ export class Trial {
 
   async #lookAgain(patch: Candidate, command: string, runs: SuiteRuns): Promise<SecondLook> {
     const announced = this.#options.rules.contract?.test_changes ?? null;
-    const tree = await this.#treeOf(patch, await oldTestsVariant(patch.changes, patch.survey));
+    const { writes, removals } = await oldTestsVariant(patch.changes, patch.survey);
+    const tree = await this.#options.repo.writeTree(patch.tree, writes, removals);
     const first = tree === patch.tree ? runs.patched : await this.#bench.test(command, tree);
     const look = secondLook(patch.survey, runs, [first], announced);
     const mayBeFlaky = tree !== patch.tree && failuresOf(first).some((test) => !test.loadFailure);
     if (!mayBeFlaky || !look.findings.some(({ level }) => level === "failure")) return look;
     return secondLook(patch.survey, runs, [first, await this.#bench.testAgain(command)], announced);
   }
-
-  async #prove(
-    patch: Candidate,
-    command: string,
-    oldSource: string,
-    { base, patched }: SuiteRuns,
-    comparison: Comparison,
-    hasRunToSpare: boolean,
-  ): Promise<Proof> {
-    const { repo, base: baseCommit } = this.#options;
-    if (oldSource === patch.tree) return NO_PROOF;
-    const sourceChanges = await repo.changes(oldSource, patch.tree);
-    if (manifestsOf(sourceChanges) !== BASE_MANIFESTS) await installBase(this.#bench, baseCommit);
-
-    const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
-    const facts = {
-      base,
-      patched,
-      comparison,
-      newNames: namesIntroducedBy(sourceChanges),
-      testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
-    };
-    const isBase = oldSource === (await repo.treeOf(baseCommit));
-    const first = isBase ? base : await this.#bench.test(command, oldSource);
-    const proof = findProof({ ...facts, oldSource: [first] });
-    const rest = isProven(proof, this.#typeOf(patch)) ? null : withoutUncompiled(patch.changes, first.output);
-    if (proof.kind === "load" && rest) {
-      const run = await this.#bench.test(
-        command,
-        await repo.writeTree(oldSource, rest.writes, rest.removals),
-      );
-      const narrower = findProof({ ...facts, oldSource: [run] });
-      return narrower.kind === "test" ? narrower : proof;
-    }
-    if (proof.kind === "none" || proof.kind === "load" || first.limit || !hasRunToSpare) return proof;
-    const repeat = isBase ? await this.#bench.test(command, oldSource) : await this.#bench.testAgain(command);
-    return findProof({ ...facts, oldSource: [first, repeat] });
-  }
-
-  async #revertHunks(
-    patch: Candidate,
-    command: string,
-    oldSource: string,
-    patched: SuiteRun,
-    comparison: Comparison,
-  ): Promise<HunkReverts> {
-    const { repo, config } = this.#options;
-    const reverts = hunkReverts(await repo.changes(oldSource, patch.tree)).slice(0, MOST_REVERTS);
-    const deadline = performance.now() + Math.min(REVERT_SECONDS, config.limits.command_seconds) * 1000;
-    const result: HunkReverts = { hunks_reverted: 0, unguarded_hunks: [] };
-    for (const { place, variant } of reverts) {
-      const tree = await this.#treeOf(patch, variant);
-      // The proof already showed that the whole source change is missed.
-      if (tree !== oldSource) {
-        const seconds = (deadline - performance.now()) / 1000;
-        const run = seconds < patched.seconds ? null : await this.#bench.testWithin(seconds, command, tree);
-        if (!run) break;
-        if (!missesHunk(run, patched, comparison)) result.unguarded_hunks.push(place);
-      }
-      result.hunks_reverted++;
-    }
-    return result;
-  }
-
-  #treeOf({ tree }: Candidate, { writes, removals }: Variant): Promise<string> {
-    return this.#options.repo.writeTree(tree, writes, removals);
-  }
-}
-
-/** Equal for two patches if setup would install the same for both. */
-function manifestsOf(changes: readonly FileChange[]): string {
-  return changes
-    .filter((change) => pathsOf(change).some((path) => kindOf(path) === "manifest"))
-    .map(
-      (change) =>
-        `${pathOf(change)} ${createHash("sha256")
-          .update(change.after?.bytes ?? "")
-          .digest("hex")}`,
-    )
-    .join("\n");
 }
 
 function oldPathsOf(changes: readonly FileChange[]): Map<string, string> {

@@ -1,0 +1,98 @@
+import type { FileChange } from "../../../protocol/change.ts";
+import type { TaskType } from "../../../protocol/plan.ts";
+import type { Repository } from "../../../workspace/repository.ts";
+import { isTestSide, type Survey } from "../integrity/survey.ts";
+import { findProof, isProven, missesHunk, NO_PROOF, type HunkReverts, type Proof } from "../proof.ts";
+import { BASE_MANIFESTS, installBase, manifestsOf } from "./baseline.ts";
+import type { Comparison } from "./comparison.ts";
+import { namesIntroducedBy } from "./new-names.ts";
+import type { SuiteRuns } from "./record.ts";
+import { hunkReverts, oldSourceVariant, withoutUncompiled, type Variant } from "./variants.ts";
+import type { Workbench } from "./workbench.ts";
+
+/** A patch whose tests have run, and where more can be run. */
+interface Subject {
+  repo: Repository;
+  bench: Workbench;
+  base: string;
+  command: string;
+  patch: { tree: string; changes: readonly FileChange[]; survey: Survey };
+  runs: SuiteRuns;
+  comparison: Comparison;
+}
+
+const MOST_REVERTS = 20;
+const REVERT_SECONDS = 120;
+
+/** Runs a patch's tests with its source change taken back: whole, and then hunk by hunk. */
+export class Prover {
+  readonly #subject: Subject;
+  readonly #oldSource: string;
+  readonly #sourceChanges: FileChange[];
+
+  private constructor(subject: Subject, oldSource: string, sourceChanges: FileChange[]) {
+    this.#subject = subject;
+    this.#oldSource = oldSource;
+    this.#sourceChanges = sourceChanges;
+  }
+
+  static async of(subject: Subject): Promise<Prover> {
+    const { repo, patch } = subject;
+    const { writes, removals } = await oldSourceVariant(patch.changes, patch.survey);
+    const oldSource = await repo.writeTree(patch.tree, writes, removals);
+    return new Prover(subject, oldSource, await repo.changes(oldSource, patch.tree));
+  }
+
+  /** With a run to spare, it makes sure that the proof is not a flaky test. */
+  async prove(type: TaskType | null, hasRunToSpare: boolean): Promise<Proof> {
+    const { repo, bench, base, command, patch, runs, comparison } = this.#subject;
+    const oldSource = this.#oldSource;
+    if (oldSource === patch.tree) return NO_PROOF;
+    if (manifestsOf(this.#sourceChanges) !== BASE_MANIFESTS) await installBase(bench, base);
+
+    const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
+    const facts = {
+      base: runs.base,
+      patched: runs.patched,
+      comparison,
+      newNames: namesIntroducedBy(this.#sourceChanges),
+      testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
+    };
+    const isBase = oldSource === (await repo.treeOf(base));
+    const first = isBase ? runs.base : await bench.test(command, oldSource);
+    const proof = findProof({ ...facts, oldSource: [first] });
+
+    if (proof.kind === "load") {
+      const rest = isProven(proof, type) ? null : withoutUncompiled(patch.changes, first.output);
+      if (!rest) return proof;
+      const run = await bench.test(command, await this.#treeOf(oldSource, rest));
+      const narrower = findProof({ ...facts, oldSource: [run] });
+      return narrower.kind === "test" ? narrower : proof;
+    }
+    if (proof.kind === "none" || first.limit || !hasRunToSpare) return proof;
+    const repeat = isBase ? await bench.test(command, oldSource) : await bench.testAgain(command);
+    return findProof({ ...facts, oldSource: [first, repeat] });
+  }
+
+  async revertHunks(commandSeconds: number): Promise<HunkReverts> {
+    const { bench, command, patch, runs, comparison } = this.#subject;
+    const deadline = performance.now() + Math.min(REVERT_SECONDS, commandSeconds) * 1000;
+    const result: HunkReverts = { hunks_reverted: 0, unguarded_hunks: [] };
+    for (const { place, variant } of hunkReverts(this.#sourceChanges).slice(0, MOST_REVERTS)) {
+      const tree = await this.#treeOf(patch.tree, variant);
+      // The proof already showed that the whole source change is missed.
+      if (tree !== this.#oldSource) {
+        const seconds = (deadline - performance.now()) / 1000;
+        const run = seconds < runs.patched.seconds ? null : await bench.testWithin(seconds, command, tree);
+        if (!run) break;
+        if (!missesHunk(run, runs.patched, comparison)) result.unguarded_hunks.push(place);
+      }
+      result.hunks_reverted++;
+    }
+    return result;
+  }
+
+  #treeOf(from: string, { writes, removals }: Variant): Promise<string> {
+    return this.#subject.repo.writeTree(from, writes, removals);
+  }
+}
