@@ -1,11 +1,11 @@
-// Times `orch stats` over 10,000 made-up runs on the bot's branch. Run `npm run build`, then: npx node bench/stats.ts
+// Times `orch stats` over 10,000 made-up runs on the bot's branch. Run `npm run build`, then: npx node bench/stats.ts [RUNS]
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { BOT_REF, eventsOf, logOf, storeRuns, type Story } from "../test/cli/audit/history.ts";
 
-const RUNS = 10_000;
+const RUNS = Number(process.argv[2] ?? 10_000);
 const ROUNDS = 5;
 const TARGET_SECONDS = 3;
 const CLI = resolve(import.meta.dirname, "../dist/cli.js");
@@ -32,10 +32,12 @@ try {
   const megabytes = runs.reduce((sum, events) => sum + logOf(events).length, 0) / 1e6;
   console.log(`${RUNS} runs, ${runs.flat().length} events, ${megabytes.toFixed(0)} MB`);
 
+  const passed = RUNS - Math.floor(RUNS / ATTEMPTS.length);
   const seconds = Array.from({ length: ROUNDS }, () => {
     const start = performance.now();
     const output = execFileSync(process.execPath, [CLI, "stats"], { cwd: dir, encoding: "utf8" });
-    if (!output.includes("8,000 of 10,000 ended runs")) throw new Error(`The figures are wrong:\n${output}`);
+    if (!output.includes(`${passed.toLocaleString("en-US")} of ${RUNS.toLocaleString("en-US")} ended runs`))
+      throw new Error(`The figures are wrong:\n${output}`);
     return (performance.now() - start) / 1000;
   });
   const median = seconds.toSorted((a, b) => a - b)[Math.floor(ROUNDS / 2)] ?? Infinity;

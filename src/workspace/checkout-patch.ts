@@ -1,6 +1,6 @@
 // Lays a kept patch over the files of the user's checkout. The index and HEAD stay as they are.
 import type { FileChange } from "../protocol/change.ts";
-import { messageOf } from "../protocol/problem.ts";
+import { messageOf, OrchError } from "../protocol/problem.ts";
 import { runGit } from "./git.ts";
 import type { Repository } from "./repository.ts";
 
@@ -12,9 +12,14 @@ export interface Conflict {
 /** The user's whitespace settings must not alter what the gates judged. */
 const APPLY = ["apply", "--whitespace=nowarn", "--no-ignore-whitespace"];
 
-/** All of the diff, or none of it. Git does the work, so that line-end conversion and filters hold. */
+/** Git does the work, so that line-end conversion and filters hold. */
 export async function applyToCheckout({ root }: Repository, diff: string): Promise<void> {
-  await runGit(root, APPLY, { input: diff });
+  await runGit(root, APPLY, { input: diff }).catch((cause: unknown) => {
+    const next = "Run `orch rollback` to undo any part that was written, then check the files' permissions.";
+    throw new OrchError("apply_failed", `Git could not write the patch: ${messageOf(cause)}.`, next, {
+      cause,
+    });
+  });
 }
 
 export async function isApplied(repo: Repository, diff: string): Promise<boolean> {

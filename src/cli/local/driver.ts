@@ -3,6 +3,7 @@ import { stopped, type Fact } from "../../ledger/facts.ts";
 import { spentOn } from "../../ledger/open-tasks.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
 import { passedStaticGates } from "../../pipeline/code/policy.ts";
+import { checkRecipe } from "../../pipeline/recipes/check.ts";
 import { propose, requestPlan } from "../../pipeline/requests.ts";
 import { runStep, type StepAnswer } from "../../pipeline/step.ts";
 import { allPassed } from "../../protocol/gate.ts";
@@ -53,17 +54,20 @@ export interface DriveOptions {
  */
 export async function runTask(place: Workplace, request: TaskRequest, options: DriveOptions): Promise<Task> {
   const surroundings = await surroundingsOf(place, options.sandbox);
+  // A run keeps its base, so a recipe that is missing there could never be resumed.
+  const { base, recipe = null, labels = [] } = request;
+  await checkRecipe({ base, recipe, labels: [...labels] }, { repo: place.repo, config: surroundings.config });
   const masked = redactDeep(request, surroundings.secrets);
   const facts: Fact[] = [
     { type: "task_opened", by: surroundings.user, cause: causeOf(place.session), recipe: masked.recipe },
-    requestPlan(null, { ...masked, base: request.base, config: surroundings.text, discussion: [] }),
+    requestPlan(null, { ...masked, base, config: surroundings.text, discussion: [] }),
   ];
   const [newest] = await allLogs(place.repo.root);
   // A run in another work tree can take the number first.
   for (let number = localNumber(newest?.task ?? "") + 1; ; number++) {
     const opened = await place.ledger.append(localId(number), null, facts);
     if (!opened) continue;
-    options.onProgress(`Run ${opened.task.id}, on ${request.base.slice(0, 12)}.`);
+    options.onProgress(`Run ${opened.task.id}, on ${base.slice(0, 12)}.`);
     return new Driver(place, surroundings, options, opened.task).drive([]);
   }
 }

@@ -58,7 +58,8 @@ export async function runCommand(
     print(terminal, `\n${endingScreen(screenOf(terminal), task, isJudged)}`);
   if (task.problem) {
     const { code, message, next } = task.problem;
-    throw new OrchError(code, message, `${next} To go on: orch run --resume ${task.id}`);
+    const cure = code === "model_key_missing" ? `${next} Or store a key with \`orch auth login\`.` : next;
+    throw new OrchError(code, message, `${cure} To go on: orch run --resume ${task.id}`);
   }
   const succeeded = options.planOnly
     ? task.phase === "awaiting_approval"

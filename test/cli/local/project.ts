@@ -43,7 +43,7 @@ export async function startProject(script: Script = {}, files: Files = {}) {
       output: () => output,
       type: (keys: string) => child.stdin.write(keys),
       /** Waits for `text` to appear after whatever was awaited last. */
-      async expectText(text: string) {
+      expectText: async (text: string) => {
         await eventually(() => expect(output.slice(read)).toContain(text));
         read = output.indexOf(text, read) + text.length;
       },

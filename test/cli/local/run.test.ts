@@ -182,6 +182,7 @@ test("answers bad input with one line that has the cause and the cure", async ()
     [unborn, ["run", "x"], 2, /no commit named HEAD.*Make a first commit/],
     [project.dir, ["run"], 2, /no task.*Say what to do/],
     [project.dir, ["run", "--resume", "local-9"], 2, /no run local-9.*orch logs --list/],
+    [project.dir, ["run", "x", "--recipe", "nope"], 1, /no recipe named nope.*Choose one/],
     [project.dir, ["plan", "x"], 1, /denied access.*OPENAI_API_KEY.*orch run --resume local-1/],
     [project.dir, ["apply"], 1, /local-1 \(stopped\) has no local patch.*orch explain/],
   ];
