@@ -115,7 +115,7 @@ describe("the config that init writes", () => {
 
 describe("the JSON Schema", () => {
   const schema = JSON.parse(schemaText());
-  const validate = new Ajv({ strict: false }).compile(schema);
+  const validate = new Ajv({ strict: false, validateFormats: false }).compile(schema);
 
   it("has every key of the config", () => {
     expect(Object.keys(schema.properties)).toEqual(Object.keys(Config.shape));

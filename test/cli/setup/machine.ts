@@ -23,7 +23,8 @@ export async function machine(files: Files = NODE_PROJECT, script: Script = {}) 
   const { dir } = await makeRepository(files);
   const model = await startScriptedModel(script);
   const { github } = await startBareGitHub();
-  onTestFinished(async () => void (await Promise.all([model.close(), github.close()])));
+  onTestFinished(() => model.close());
+  onTestFinished(() => github.close());
   const env = { HOME: makeFolder(), OPENAI_BASE_URL: model.url, GITHUB_API_URL: github.url };
   const run = (line: string, options: { env?: object; input?: string; cwd?: string } = {}) =>
     orch(options.cwd ?? dir, line.split(" "), { ...options, env: { ...env, ...options.env } });
