@@ -46,6 +46,7 @@ describe("orch init", () => {
     expect(Object.keys(parse(workflow).jobs)).toEqual(expect.arrayContaining(["route", "work", "publish"]));
     expect(workflow).toContain("uses: acme/orch@v1");
     expect(workflow).not.toContain("uses: ./");
+    await run("init --update");
     expect(existsSync(join(dir, ".github/actions"))).toBe(false);
     expect(stdout.replace(/\s+/g, " ")).toContain("Allow GitHub Actions to create and approve pull requests");
     expect(parseConfig(readFileSync(join(dir, ".github/orch.yml"), "utf8")).commands.test).toBe("npm test");
@@ -54,7 +55,7 @@ describe("orch init", () => {
   it("replaces only what it is asked to, and never the config", async () => {
     const mine = {
       ".github/orch.yml": "# Mine\n",
-      ".github/workflows/orch.yml": "# Mine\n",
+      ".github/workflows/orch.yml": "# Mine, which uses ./.github/actions/orch\n",
       ".github/actions/orch/dist/old.js": "",
     };
     const { dir, run } = await machine({ ...NODE_PROJECT, ...mine });

@@ -1,3 +1,5 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { RUN_LABEL } from "../../../app/controller/names.ts";
 import { CONFIG_PATH } from "../../../config/schema.ts";
 import { WORKFLOW_PATH } from "../../../protocol/workflow.ts";
@@ -12,7 +14,7 @@ import { print, printJson, screenOf } from "../../output.ts";
 import type { Terminal } from "../../terminal.ts";
 import { CURES, WITHOUT_SANDBOX } from "../cures.ts";
 import { ACTION_FOLDER, actionCopy } from "./action-copy.ts";
-import { filePart, writePart, type Outcome } from "./parts.ts";
+import { filePart, writePart, type Outcome, type Part } from "./parts.ts";
 import { configText, SCHEMA_PATH, schemaText, workflowText } from "./templates.ts";
 
 const PUBLISHED_ACTION = /^\w[\w-]*(\/[\w.-]+)+@\w[\w.+/-]*$/;
@@ -48,16 +50,17 @@ export async function init(terminal: Terminal, options: InitOptions): Promise<vo
 async function install(repo: Repository, env: Terminal["env"], options: InitOptions) {
   const { hosted = false, action, force = false, update = force } = options;
   const commands = await detectCommands(repo, await repo.resolveCommit("HEAD"));
-  const parts = [
-    { part: filePart(CONFIG_PATH, configText(commands)), replace: false },
-    { part: filePart(SCHEMA_PATH, schemaText()), replace: update },
-    { part: filePart(WORKFLOW_PATH, await workflowText(hosted, action)), replace: force },
-    ...(action ? [] : [{ part: await actionCopy(), replace: update }]),
-  ];
+  const workflow = await workflowText(hosted, action);
   const files: { path: string; outcome: Outcome }[] = [];
-  for (const { part, replace } of parts) {
+  const write = async (part: Part, replace: boolean) =>
     files.push({ path: part.path, outcome: await writePart(repo.root, part, { replace }) });
-  }
+
+  await write(filePart(CONFIG_PATH, configText(commands)), false);
+  await write(filePart(SCHEMA_PATH, schemaText()), update);
+  await write(filePart(WORKFLOW_PATH, workflow), force);
+  // A workflow that was kept may name a published Action, whatever the flags say.
+  const usesCopy = (await readFile(join(repo.root, WORKFLOW_PATH), "utf8")).includes(`./${ACTION_FOLDER}`);
+  if (usesCopy) await write(await actionCopy(), update);
 
   const paths = files.map(({ path }) => path);
   const ignored = await runGit(repo.root, ["ls-files", "-oi", "--exclude-standard", "--", ...paths]);
@@ -76,7 +79,7 @@ async function install(repo: Repository, env: Terminal["env"], options: InitOpti
   const notes = [
     !findProgram("bwrap", env) &&
       `This machine lacks bubblewrap, the sandbox of local runs; on GitHub the workflow installs it. Install it (Linux only), or ${WITHOUT_SANDBOX}.`,
-    !action && `${ACTION_FOLDER} is a built copy of Orch. \`orch init --update\` renews it.`,
+    usesCopy && `${ACTION_FOLDER} is a built copy of Orch. \`orch init --update\` renews it.`,
   ];
   const said = (lines: (string | false)[]) => lines.filter((line) => line !== false);
   return { files, commands, steps: said(steps), notes: said(notes) };
