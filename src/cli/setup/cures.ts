@@ -1,5 +1,5 @@
 // What is left to do on GitHub. `orch init` lists these as steps, and `orch doctor` gives them as cures.
-import { RUN_LABEL } from "../../app/controller/names.ts";
+import { EPIC_LABEL, RUN_LABEL } from "../../app/controller/names.ts";
 import { CHECK_PREFIX } from "../../app/github/checks.ts";
 import { LEDGER_BRANCH } from "../../ledger/layout.ts";
 import { VERDICT } from "../../report/checks.ts";
@@ -9,7 +9,7 @@ export const VERDICT_CHECK = CHECK_PREFIX + VERDICT;
 export const CURES = {
   secret:
     "Store your model's key as a secret: `gh secret set OPENAI_API_KEY`. If it is not OpenAI's, also `gh variable set OPENAI_BASE_URL`.",
-  label: `Create the label: \`gh label create ${RUN_LABEL}\`.`,
+  label: `Create the label: \`gh label create ${RUN_LABEL}\`. For epics, create ${EPIC_LABEL} too.`,
   pulls:
     'Under Settings > Actions > General, turn on "Allow GitHub Actions to create and approve pull requests". An organisation must allow it first.',
   requiredCheck: `Under Settings > Rules, require the status check ${VERDICT_CHECK} on the default branch.`,

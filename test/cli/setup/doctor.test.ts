@@ -29,7 +29,7 @@ const troubles = (checks: Check[]) =>
 function setUp(repo: Repo): void {
   repo.secrets.OPENAI_API_KEY = "set";
   repo.settings.actionsMayOpenPulls = true;
-  repo.setup.labels.push("orch:run");
+  repo.setup.labels.push("orch:run", "orch:epic");
   Object.assign(repo.setup.rules, { [repo.defaultBranch]: requiring("orch/verdict"), "orch/ledger": GUARDS });
 }
 

@@ -1,6 +1,6 @@
 import type { Octokit } from "@octokit/rest";
 import { z } from "zod";
-import { RUN_LABEL } from "../../../app/controller/names.ts";
+import { RUN_LABEL, TRIGGERS } from "../../../app/controller/names.ts";
 import { failureOf, unlessMissing } from "../../../app/github/errors.ts";
 import { parseConfig } from "../../../config/parse.ts";
 import { CONFIG_PATH } from "../../../config/schema.ts";
@@ -126,10 +126,16 @@ async function hasSecret({ api, at }: Remote, secret_name: string): Promise<bool
   return shared.some(({ name }) => name === secret_name.toUpperCase());
 }
 
+/** Only the labels that people add. GitHub makes those that show a task's state when Orch first uses them. */
 async function checkLabels({ api, at }: Remote): Promise<Diagnosis> {
-  return (await unlessMissing(api.issues.getLabel({ ...at, name: RUN_LABEL })))
-    ? pass(`${RUN_LABEL} exists. The labels that show a task's state appear when they are first used.`)
-    : fail(`There is no label ${RUN_LABEL}.`, CURES.label);
+  const missing: string[] = [];
+  for (const name of TRIGGERS) {
+    if (!(await unlessMissing(api.issues.getLabel({ ...at, name })))) missing.push(name);
+  }
+  if (missing.length === 0) return pass(`Found ${TRIGGERS.join(", ")}.`);
+  const commands = missing.map((name) => `\`gh label create ${name}\``);
+  const diagnose = missing.includes(RUN_LABEL) ? fail : warn;
+  return diagnose(`There is no label ${missing.join(" or ")}.`, `Run ${commands.join(" and ")}.`);
 }
 
 async function checkPullSetting(remote: Remote, workflow: InstalledWorkflow | null): Promise<Diagnosis> {
