@@ -1,7 +1,5 @@
 import type { Handler } from "./handlers/handler.ts";
-
-/** The keys that lead to a value in the recipe's file. */
-export type Place = (string | number)[];
+import type { Place } from "./reading/remark.ts";
 
 export interface PromptPart {
   kind: "text" | "file";

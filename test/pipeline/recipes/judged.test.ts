@@ -47,7 +47,9 @@ steps:
 test("a bad recipe stops the run before any model call", async () => {
   const kitchen = await startKitchen("steps:\n  - prompt: [x]\n  - uses: git.push");
   const message = /^\.github\/orch\/recipes\/own\.yml, line 3: .*unknown handler/;
-  expect((await kitchen.withGates()).outcome).toMatchObject({ problem: { code: "bad_recipe", message } });
+  expect((await kitchen.withGates()).outcome).toMatchObject({
+    problem: { code: "bad_recipe", message: expect.stringMatching(message) },
+  });
   expect(kitchen.requests).toEqual([]);
   const source = { repo: kitchen.repo, config: parseConfig("recipes: { default: rip }") };
   await expect(checkRecipe(kitchen.packWith({}), source)).rejects.toThrow(message);

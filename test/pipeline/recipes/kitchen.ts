@@ -82,12 +82,12 @@ export async function startKitchen(recipe: string, options: Options = {}) {
   };
 
   /** One run of the engine, with nothing kept from an earlier one but what `more` puts in the pack. */
-  async function produce(more: object = {}, afterCheckpoint = (_: Checkpoint) => {}) {
+  async function produce(more: object = {}, afterCheckpoint?: (checkpoint: Checkpoint) => void) {
     const pack = packWith(more);
     const context = stepContext(parseConfig(config), { repo, env });
     const site = siteOf(pack, {
       ...context,
-      onCheckpoint: (checkpoint) => onCheckpoint(checkpoint).then(() => afterCheckpoint(checkpoint)),
+      onCheckpoint: (checkpoint) => onCheckpoint(checkpoint).then(() => afterCheckpoint?.(checkpoint)),
     });
     try {
       return await (await Engine.open(await loadRecipe(pack, context), site)).produce(undefined);

@@ -40,7 +40,7 @@ export async function startReferenceServer({ hangsUp = (_call: number): boolean 
     })();
   });
   await once(http.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void http.close().closeAllConnections());
+  onTestFinished(() => http.close().closeAllConnections());
   return {
     url: `http://127.0.0.1:${(http.address() as AddressInfo).port}/mcp`,
     sessions,

@@ -2,8 +2,7 @@ import { z } from "zod";
 import { named } from "../../../config/recipes.ts";
 import { CONFIG_PATH, type Config } from "../../../config/schema.ts";
 import { OrchError } from "../../../protocol/problem.ts";
-import { expectedOneOf, remark, type Remark } from "../reading/remark.ts";
-import type { Place } from "../recipe.ts";
+import { expectedOneOf, remark, type Place, type Remark } from "../reading/remark.ts";
 import { fill, placeholdersIn } from "../template.ts";
 import { defineHandler, type Call, type HandlerResult } from "./handler.ts";
 

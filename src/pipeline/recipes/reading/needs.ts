@@ -4,14 +4,13 @@ import { Role } from "../../../protocol/usage.ts";
 import {
   blocksOf,
   withChildren,
-  type Place,
   type PromptPart,
   type PromptStep,
   type Recipe,
   type Step,
 } from "../recipe.ts";
 import { fill, placeholdersIn, repoPathOf } from "../template.ts";
-import { expectedOneOf, remark, type Remark } from "./remark.ts";
+import { expectedOneOf, remark, type Place, type Remark } from "./remark.ts";
 
 /** What a recipe is read against. */
 export interface Surroundings {

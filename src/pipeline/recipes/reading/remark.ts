@@ -1,4 +1,5 @@
-import type { Place } from "../recipe.ts";
+/** The keys that lead to a value in the recipe's file. */
+export type Place = (string | number)[];
 
 /** `unmet` is something that the config or the arguments lack: a warning to `validate`, and an error to a run. */
 export interface Remark {

@@ -2,8 +2,9 @@ import { z } from "zod";
 import { RecipeName } from "../../../protocol/recipe.ts";
 import { handlerFor, HANDLERS, OLDER_NAMES } from "../handlers/index.ts";
 import { Status } from "../handlers/task.ts";
-import type { HandlerStep, LeafStep, Place, PromptPart, Recipe, Step } from "../recipe.ts";
+import type { HandlerStep, LeafStep, PromptPart, Recipe, Step } from "../recipe.ts";
 import { repoPathOf } from "../template.ts";
+import type { Place } from "./remark.ts";
 
 const MAX_STEPS = 50;
 const OUTSIDE = "expected a path inside the repository, such as ./notes/plan.md";
