@@ -117,7 +117,7 @@ export interface Scoreboard {
   acceptances: Readonly<Record<string, Acceptance>>;
 }
 
-const STATES: Record<NodeState, string> = {
+export const STATES: Record<NodeState, string> = {
   todo: "To do",
   running: "Running",
   in_review: "In review",

@@ -50,7 +50,7 @@ export function tasksUnder({ nodes }: Tree, id: string | null): EpicNode[] {
   return inOrder({ nodes: nodes.filter((node) => isWithin(node.id, id) && !parents.has(node.id)) });
 }
 
-export function filesUnder(tree: Tree, id: string): string[] {
+export function filesUnder(tree: Tree, id: string | null): string[] {
   return [...new Set(tasksUnder(tree, id).flatMap(({ files }) => files))];
 }
 
