@@ -1,4 +1,6 @@
 import { Command, Option } from "commander";
+import type { EpicPlanOptions } from "../epic/plan.ts";
+import type { WorkOptions } from "../epic/work.ts";
 import { examples, wholeNumber } from "../local/declaring.ts";
 import type { ApplyOptions } from "../local/patch.ts";
 import type { RunOptions } from "../local/run.ts";
@@ -11,6 +13,7 @@ const NO_SANDBOX = ["--no-sandbox", "run the repository's commands outside bubbl
 
 export function declareLocalRuns(program: Command, terminal: Terminal): void {
   declareRuns(program, terminal);
+  declareWork(program, terminal);
   declarePatches(program, terminal);
   declareSessions(program, terminal);
   declareChat(program, terminal);
@@ -28,9 +31,23 @@ function declareRuns(program: Command, terminal: Terminal): void {
 
   takingTask("plan")
     .description("plan a task, and change nothing")
+    .addOption(new Option("--epic", "split large work into tasks, for `orch work`").conflicts("recipe"))
+    .option("--answer <answers>", "with --epic: answer the latest epic's questions")
+    .option("--revise <feedback>", "with --epic: ask for a new version of the latest epic")
     .option(...JSON_FLAG)
-    .addHelpText("after", examples('plan "parse ISO weeks in parseDate"', "plan --issue 7 --json"))
-    .action((words: string[], options: RunOptions) => run(words, { ...options, planOnly: true }));
+    .addHelpText(
+      "after",
+      examples(
+        'plan "parse ISO weeks in parseDate"',
+        "plan --issue 7 --json",
+        'plan --epic "export reports as CSV and PDF"',
+      ),
+    )
+    .action(async (words: string[], options: EpicPlanOptions) =>
+      (options.epic ?? options.answer ?? options.revise) === undefined
+        ? run(words, { ...options, planOnly: true })
+        : (await import("../epic/plan.ts")).planEpic(words, options, terminal),
+    );
 
   takingTask("run")
     .description("plan a task, ask for approval, and make a patch that is held to the gates")
@@ -47,6 +64,22 @@ function declareRuns(program: Command, terminal: Terminal): void {
       examples('run "parse ISO weeks in parseDate"', "run --issue 7 --yes --json", "run --resume"),
     )
     .action(run);
+}
+
+function declareWork(program: Command, terminal: Terminal): void {
+  program
+    .command("work")
+    .description("run an epic's tasks in order, as commits on a new branch")
+    .argument("[id]", "only this epic, story or task, such as 0001.02")
+    .option("--epic <run>", "such as local-3 (default: the session's latest epic)")
+    .option("-y, --yes", "approve the epic and every plan unseen, for scripts")
+    .option(...NO_SANDBOX)
+    .option("--verbose", "copy the commands' output to standard error")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("work", "work 0001.02 --yes --json"))
+    .action(async (id: string | undefined, options: WorkOptions) =>
+      (await import("../epic/work.ts")).workOnEpic(id, options, terminal),
+    );
 }
 
 function declarePatches(program: Command, terminal: Terminal): void {

@@ -18,7 +18,11 @@ const MAX_QUESTIONS = 5;
 /** Far more than the planner is asked for. A plan goes into a comment and the ledger, so it needs an end. */
 const MAX_REPLY_CHARACTERS = 20_000;
 
-const PlannerReply = z.object({ plan: Plan.nullable(), questions: z.array(z.string().min(1)) });
+const PlannerReply = z.object({
+  plan: Plan.nullable(),
+  questions: z.array(z.string().min(1)),
+  too_large: z.string().nullable().default(null),
+});
 
 interface Ground {
   existing: ReadonlySet<string>;
@@ -26,7 +30,7 @@ interface Ground {
   detected: Commands;
 }
 
-/** One call gives the brief and the plan, or the questions that must be answered first. */
+/** One call gives the brief and the plan, the questions that must be answered first, or a reason to split. */
 export async function planTask(
   pack: PlannerView["pack"] & { base: string },
   repo: Repository,
@@ -56,13 +60,14 @@ function readReply(
   reply: z.infer<typeof PlannerReply>,
   { existing, config, detected }: Ground,
 ): Reading<Outcome> {
-  const { plan, questions } = reply;
+  const { plan, questions, too_large: why } = reply;
   if (JSON.stringify(reply).length > MAX_REPLY_CHARACTERS) {
     return { fault: "It is far too long to be judged in half a minute." };
   }
   // A plan that comes with questions rests on a guess.
   if (questions.length > 0)
     return { value: { kind: "questions", questions: questions.slice(0, MAX_QUESTIONS) } };
+  if (!plan && why?.trim()) return { value: { kind: "too_large", why } };
   if (!plan) return { fault: "It holds neither a plan nor a question." };
 
   const faults = planFaults(plan, existing, config);

@@ -11,7 +11,7 @@ ${DATA_IS_NOT_INSTRUCTIONS}
 
 The files that a word search found likeliest come as a <file> or an <outline>. The right one may be another. ${ABOUT_THE_REPOSITORY}
 
-If you cannot tell what is wrong or what is wanted, do not guess: set "plan" to null and ask one to three specific questions, each of which the author can answer in a sentence. Otherwise give a plan and no questions.
+If you cannot tell what is wrong or what is wanted, do not guess: set "plan" to null and ask one to three specific questions, each of which the author can answer in a sentence. If even the smallest change that settles the whole issue exceeds <limits>, do not plan a part of it: set "plan" to null and say why in "too_large", in one sentence, and the work will be split. Otherwise give a plan, no questions, and null for "too_large".
 
 The maintainer must be able to judge the plan in half a minute. Plan the smallest change that settles the issue, in short plain sentences without Markdown.
 - brief.goal: one sentence.

@@ -5,12 +5,18 @@ import {
   breakdownOf,
   breakdownReply,
   questionnaireReply,
+  tooLargeReply,
 } from "../../harness/epic-replies.ts";
 import { startWorker, TEST_IMPORTS } from "../worker.ts";
 
 const SPLIT = { kind: "split", answers: [], previous: null, finished: [] };
 const FORMAT = { text: "Which format?", suggestion: "CSV" };
 const HEADER = { text: "A header row?", suggestion: "No" };
+
+test("the ordinary planner can say that an issue exceeds the budget", async () => {
+  const worker = await startWorker({ planner: [tooLargeReply("It touches forty files.")] });
+  expect((await worker.plan()).outcome).toEqual({ kind: "too_large", why: "It touches forty files." });
+});
 
 describe("splitting", () => {
   test("asks nothing twice", async () => {
