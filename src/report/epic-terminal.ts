@@ -2,7 +2,7 @@ import type { Epic, Progress } from "../ledger/epic.ts";
 import { finishedOf } from "../pipeline/epic/requests.ts";
 import { inOrder, tasksUnder } from "../pipeline/epic/tree.ts";
 import type { Breakdown, Question } from "../protocol/epic.ts";
-import { acceptanceList, STATES } from "./epic.ts";
+import { acceptanceSection, STATES } from "./epic.ts";
 import { markdownScreen } from "./markdown-terminal.ts";
 import { blocks, count, numbered, prose, section, text } from "./markdown.ts";
 import { columns, type Cell, type Screen } from "./terminal.ts";
@@ -50,9 +50,7 @@ export function scoreboardScreen(
   });
   const unmet = Object.entries(acceptances)
     .filter(([id]) => states[id] === "unmet")
-    .map(([id, acceptance]) =>
-      markdownScreen(screen, section(`Criteria of ${id}`, acceptanceList(acceptance))),
-    );
+    .map(([id, acceptance]) => markdownScreen(screen, acceptanceSection(id, acceptance)));
   return blocks(
     columns(screen, rows),
     ...unmet,

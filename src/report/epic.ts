@@ -1,5 +1,13 @@
-import { isComplete } from "../pipeline/epic/campaign.ts";
-import { ancestorsOf, childrenOf, inOrder, levelOf, nodeOf, tasksUnder } from "../pipeline/epic/tree.ts";
+import {
+  ancestorsOf,
+  childrenOf,
+  inOrder,
+  levelOf,
+  nodeOf,
+  ROOT,
+  tasksUnder,
+} from "../pipeline/epic/tree.ts";
+import { rootState } from "../pipeline/epic/whole.ts";
 import type {
   Acceptance,
   Answer,
@@ -149,7 +157,7 @@ export function scoreboardComment(board: Scoreboard): string {
   const tasks = tasksUnder(breakdown, null);
   const merged = tasks.filter(({ id }) => states[id] === "merged").length;
   const [title, next] = CAMPAIGNS[board.campaign];
-  const complete = nodes.every(({ id }) => isComplete(states[id]));
+  const complete = rootState(breakdown, states) === "accepted";
   return blocks(
     `### Orch epic, version ${board.version}: ${title}`,
     `**${merged} of ${count(tasks.length, "task")} merged** · $${board.spentUsd.toFixed(2)} spent · ${count(board.cycles, "cycle")}`,
@@ -159,10 +167,10 @@ export function scoreboardComment(board: Scoreboard): string {
       ["Id", "Title", "Issue", "Pull request", "State"],
       nodes.map((node) => scoreRow(node, board)),
     ),
-    ...nodes.map(({ id }) => {
-      const acceptance = board.acceptances[id];
-      return acceptance && section(`Criteria of ${code(id)}, on the merged code`, acceptanceList(acceptance));
-    }),
+    // A new version starts its changed parents afresh, and what was found before no longer holds.
+    ...Object.entries(board.acceptances)
+      .filter(([id]) => states[id] === "accepted" || states[id] === "unmet")
+      .map(([id, acceptance]) => acceptanceSection(id, acceptance)),
   );
 }
 
@@ -182,9 +190,12 @@ function scoreRow({ id, title }: EpicNode, { states, issues, pulls, blocked, edi
   ];
 }
 
-export function acceptanceList({ criteria, tests_passed }: Acceptance): string {
-  return bullets([
+export function acceptanceSection(id: string, { criteria, tests_passed }: Acceptance): string {
+  const title = `${id === ROOT ? "The goal of the whole" : `Criteria of ${code(id)}`}, on the merged code`;
+  if (criteria.length === 0) return section(title, "✗ The check did not finish.");
+  const findings = [
     ...(tests_passed ? [] : ["✗ The tests did not pass."]),
     ...criteria.map((it) => `${it.met ? "✓" : "✗"} ${text(it.text)} (${text(it.evidence)})`),
-  ]);
+  ];
+  return section(title, bullets(findings));
 }

@@ -61,6 +61,20 @@ test("the scoreboard shows progress, spend, blockers and what was done by hand",
   expect(board).toContain("Needs 0001.01.<br>**Edited by hand**");
 });
 
+test("the scoreboard does not call an epic complete while its goal is unmet", () => {
+  const criteria = [{ text: "It adds.", met: false, evidence: "Nothing calls it." }];
+  const board = scoreboardComment({
+    ...BOARD,
+    breakdown: breakdownOf([{ id: "0001" }]),
+    states: { "0001": "merged", "0000": "unmet" },
+    acceptances: { "0000": { met: false, tests_passed: true, criteria } },
+  });
+  expect(board).toContain(
+    "**The goal of the whole, on the merged code**\n\n- ✗ It adds. (Nothing calls it.)",
+  );
+  expect(board).not.toContain("Every task is merged");
+});
+
 test("foreign text stays text in every view", () => {
   const bad = "@octocat <img src=x> [a](b) fixes #1";
   const node = { title: bad, description: bad, criteria: [bad] };
@@ -74,6 +88,7 @@ test("foreign text stays text in every view", () => {
     scoreboardComment({
       ...BOARD,
       breakdown,
+      states: { "0001": "unmet" },
       blocked: { "0001.01": bad },
       acceptances: { "0001": acceptance },
     }),

@@ -130,7 +130,7 @@ function limitReached(campaign: Campaign, inScope: readonly EpicNode[], epics: E
     return {
       code: "campaign_cycle_limit",
       message: `The campaign has reached its cycle limit: epics.max_cycles is ${epics.max_cycles}.`,
-      next: "Raise epics.max_cycles if it needs more, then start the campaign again.",
+      next: "Raise epics.max_cycles, then start the campaign again.",
     };
   }
   return null;
