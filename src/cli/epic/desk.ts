@@ -10,7 +10,7 @@ import type { IssueText } from "../../protocol/pack.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { Outcome } from "../../protocol/result.ts";
 import { withLock } from "../../workspace/lock.ts";
-import { allLogs, localNumber, readRuns } from "../audit/runs.ts";
+import { allLogs, localNumber, skimTasks } from "../audit/runs.ts";
 import { UsageError } from "../failure.ts";
 import type { DriveOptions } from "../local/driver.ts";
 import { askAt } from "../local/keyboard.ts";
@@ -65,10 +65,15 @@ export function isEpic(task: Task): task is EpicTask {
 }
 
 /** The run of that name, or else the session's latest epic. */
-export async function findEpic({ repo: { root }, session }: Workplace, name?: string): Promise<EpicTask> {
+export async function findEpic(
+  { repo: { root }, session, ledger }: Workplace,
+  name?: string,
+): Promise<EpicTask> {
   const logs = (await allLogs(root)).filter(({ task }) => localNumber(task) > 0 && task === (name ?? task));
-  for await (const { task } of readRuns(root, logs)) {
-    if (!isEpic(task) || (name === undefined && sessionOf(task) !== session.name)) continue;
+  for await (const skimmed of skimTasks(root, logs)) {
+    if (!skimmed.epic || (name === undefined && sessionOf(skimmed) !== session.name)) continue;
+    const task = await ledger.load(skimmed.id);
+    if (!task || !isEpic(task)) break;
     if (task.phase !== "closed") return task;
     throw new UsageError(
       "epic_done",

@@ -56,7 +56,7 @@ test("a failed task blocks only its dependents, and a new version keeps the fini
   const { orch, dir, head } = await startProject({
     planner: [
       breakdownReply([page("0001", "terms"), done, page("0003", "guide", ["0001"])]),
-      ...["No.", "No.", "No."],
+      ...Array.from({ length: 3 }, () => "This is no plan."),
       plan("index"),
       breakdownReply([done, page("0004", "faq")]),
       plan("faq"),
