@@ -199,7 +199,7 @@ describe("deliveries and outages", () => {
     scene.github.faults.clear();
     await scene.restart();
     scene.runs()[1]!.artifacts[0]!.expired = true;
-    scene.clock.advance(180_000);
+    scene.clock.advance(5 * 60_000);
     await scene.sweep();
 
     expect(scene.status()).toContain("missing or has expired");

@@ -68,6 +68,30 @@ describe("GitHub's limits", () => {
     expect(scene.pulls()).toHaveLength(1);
   });
 
+  it("a replica that a limit held up beyond its lease leaves the rest to the one that took over", async () => {
+    const scene = await planned({ replicas: 2 });
+    const pause = Promise.withResolvers<void>();
+    const hook = () => pause.promise;
+    const headers = { "retry-after": "1" };
+    const struck = scene.github.faults.inject({
+      operation: "checks/create",
+      nth: 5,
+      hook,
+      status: 429,
+      headers,
+    });
+    scene.maintainer.comment(1, "/orch approve");
+    await scene.until(() => struck.length);
+    scene.clock.advance(6 * 60_000);
+    const sweeps = scene.servers.map((server) => server.sweep());
+    await scene.until(() => scene.pulls().length);
+    pause.resolve();
+    await Promise.all(sweeps);
+    await scene.settle();
+
+    expect(scene.repo.checks.runs).toHaveLength(12);
+  });
+
   it("P34: a run that outlasts the token is published with a new one, and a 401 is survived", async () => {
     const scene = await planned();
     scene.runner.runMs = 75 * 60_000;

@@ -1,4 +1,5 @@
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
+import { writableUntil } from "../github/remote.ts";
 import { cancelRun, dispatchRun, findRun } from "../github/runs.ts";
 import type { Session } from "./session.ts";
 
@@ -18,6 +19,6 @@ export async function dispatch(session: Session, task: Task, step: Step): Promis
       ? [{ type: "step_dispatched", step: step.id, run_id: run.id, url: run.url }]
       : [];
   });
-  if (after.step?.run?.id !== run.id) await cancelRun(remote, run.id);
+  if (after.step?.run?.id !== run.id) await cancelRun(writableUntil(remote, Infinity), run.id);
   return after;
 }

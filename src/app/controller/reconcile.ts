@@ -2,6 +2,7 @@ import { stopped, type Fact } from "../../ledger/facts.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
 import { OrchError, type Problem } from "../../protocol/problem.ts";
 import { problemText } from "../../report/replies.ts";
+import { TooLate } from "../github/client.ts";
 import { cancelRun } from "../github/runs.ts";
 import { dispatch } from "./dispatch.ts";
 import { closeAccepted, observeEpic, openChosen } from "./epic/coordinate.ts";
@@ -13,8 +14,13 @@ import { resultOf } from "./result.ts";
 import type { Session } from "./session.ts";
 import { showTask } from "./views.ts";
 
-/** How long an event's writer has to act on it alone. After that it is presumed dead, and anyone may. */
-const LEASE_MS = 2 * 60_000;
+/** How long an event's writer has to carry out its duty. After that it is presumed dead, and anyone may. */
+const LEASE_MS = 5 * 60_000;
+/** A rate limit can hold a writer up for longer. It stops writing well before then, and renews its lease. */
+const WRITING_MS = 3.5 * 60_000;
+const MAX_DUTIES = 50;
+/** How long an event's writer has to update the comments and labels alone. */
+const SHOWING_MS = 2 * 60_000;
 
 /** After these, publishing the same commit again can work. */
 const KEEPS_PATCH = ["push_refused", "check_refused", "pull_refused", "branch_taken"];
@@ -22,31 +28,44 @@ const KEEPS_PATCH = ["push_refused", "check_refused", "pull_refused", "branch_ta
 /** Makes GitHub agree with the task: carries out what is due, then updates the comments and labels. */
 export async function reconcile(session: Session, recorded: Task): Promise<void> {
   const { written, remote } = session;
-  const expired = (since: number) => session.host.clock.now() - since >= LEASE_MS;
   let task = recorded;
 
-  const { duty } = task;
-  if (duty && !written.has(duty.event) && expired(duty.since)) {
-    task = await session.record(task.id, task, (it) =>
-      it.duty?.event === duty.event ? [{ type: "work_resumed" }] : [],
-    );
-    session.resuming = true;
-  }
   // The first status comment is made before any worker starts, so that no two replicas race to make it.
   const isNew = task.kind === "issue" && session.opened.has(task.id) && task.duty !== null;
   if (isNew) await showTask(session, task);
-  while (task.duty && task.step && written.has(task.duty.event)) {
-    const due = task.duty.event;
-    task = await carryOut(session, task, task.step);
-    if (task.duty?.event === due) break;
-  }
+  task = await doDuties(session, task);
 
   if (task.phase === "coordinating" && !task.duty) task = await coordinate(session, task);
 
   // A worker whose answer is no longer wanted would still spend money.
   if (task.abandoned && written.has(task.abandoned.event)) await cancelRun(remote, task.abandoned.runId);
   if (isNew && task.phase === "planning") return;
-  if (written.size > 0 || expired(task.updatedAt)) await show(session, task);
+  if (written.size > 0 || session.host.clock.now() - task.updatedAt >= SHOWING_MS) await show(session, task);
+}
+
+async function doDuties(session: Session, recorded: Task): Promise<Task> {
+  const { written, host } = session;
+  let task = recorded;
+  for (let round = 0; round < MAX_DUTIES && task.duty && task.step; round++) {
+    const { duty, step } = task;
+    const isOwn = written.has(duty.event);
+    if (host.clock.now() - duty.since >= (isOwn ? WRITING_MS : LEASE_MS)) {
+      task = await session.record(task.id, task, (it) =>
+        it.duty?.event === duty.event ? [{ type: "work_resumed" }] : [],
+      );
+      session.resuming = true;
+      continue;
+    }
+    if (!isOwn) break;
+    const due = task;
+    try {
+      task = await session.until(duty.since + WRITING_MS, () => carryOut(session, due, step));
+      if (task.duty?.event === duty.event) break;
+    } catch (error) {
+      if (!(error instanceof TooLate)) throw error;
+    }
+  }
+  return task;
 }
 
 /** An order or an approval has only set the stage. The turn that follows says what starts. */

@@ -6,7 +6,7 @@ import type { Clock } from "../../protocol/clock.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import type { StepResult } from "../../protocol/result.ts";
 import { BranchStore } from "../github/ledger-store.ts";
-import type { Remote } from "../github/remote.ts";
+import { writableUntil, type Remote } from "../github/remote.ts";
 import { Thread } from "../github/thread.ts";
 import type { Turns } from "../turns.ts";
 import { withinLimits } from "./limits.ts";
@@ -34,7 +34,7 @@ export function openLedger({ ledgerKeys, clock }: Host, remote: Remote): Ledger 
 /** The handling of one signal. */
 export class Session {
   readonly host: Host;
-  readonly remote: Remote;
+  remote: Remote;
   readonly ledger: Ledger;
   /** The events that this session wrote. Their writer has first claim on what follows from them. */
   readonly written = new Set<string>();
@@ -48,12 +48,13 @@ export class Session {
   resuming = false;
   /** The task that it ended up looking at. */
   task: Task | null = null;
+  readonly #unguarded: Remote;
   readonly #origin: number;
   readonly #threads = new Map<number, Thread>();
 
   constructor(host: Host, remote: Remote, origin: number) {
     this.host = host;
-    this.remote = remote;
+    this.remote = this.#unguarded = remote;
     this.ledger = openLedger(host, remote);
     this.#origin = origin;
   }
@@ -64,13 +65,23 @@ export class Session {
   }
 
   threadAt(number: number): Thread {
-    const thread = this.#threads.get(number) ?? new Thread(this.remote, number);
+    const thread = this.#threads.get(number) ?? new Thread(this.#unguarded, number);
     this.#threads.set(number, thread);
     return thread;
   }
 
   threadOf(task: Task): Thread {
     return this.threadAt(threadOf(task.id));
+  }
+
+  /** Runs `job` with no write sent after `deadline`, but to the ledger and to threads, where a repeat heals. */
+  async until<T>(deadline: number, job: () => Promise<T>): Promise<T> {
+    this.remote = writableUntil(this.#unguarded, deadline);
+    try {
+      return await job();
+    } finally {
+      this.remote = this.#unguarded;
+    }
   }
 
   /** Has issues read again from here on. */

@@ -15,6 +15,9 @@ export interface ClientOptions {
   clock: Clock;
 }
 
+/** A write was not sent, because its turn came after the time that `request.notAfter` gave. */
+export class TooLate extends Error {}
+
 /** Make one for each token's owner: its requests share a rate limit, so they queue and pause together. */
 export function createClient({ baseUrl, token, clock }: ClientOptions): Octokit {
   // Expected answers such as 404 would be logged as errors; real ones are thrown.
@@ -30,6 +33,8 @@ export function createClient({ baseUrl, token, clock }: ClientOptions): Octokit 
       let renewal: "unused" | "due" | "used" = "unused";
       for (let tries = 1; ; tries++) {
         while (clock.now() < pausedUntil) await clock.sleep(pausedUntil - clock.now());
+        if (request.method !== "GET" && clock.now() > Number(request.request?.["notAfter"]))
+          throw new TooLate();
         try {
           request.headers.authorization = `Bearer ${await token({ refresh: renewal === "due" })}`;
           if (renewal === "due") renewal = "used";

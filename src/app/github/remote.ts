@@ -14,7 +14,8 @@ export type RepositoryInfo = z.infer<typeof RepositoryInfo>;
 /** One repository on GitHub, and who Orch is there. */
 export interface Remote {
   octokit: Octokit;
-  at: { owner: string; repo: string };
+  /** Spread into every request. */
+  at: { owner: string; repo: string; request?: { notAfter: number } };
   id: number;
   defaultBranch: string;
   url: string;
@@ -34,4 +35,9 @@ export function remoteOf(octokit: Octokit, repository: RepositoryInfo, botLogin:
     url: html_url,
     botLogin,
   };
+}
+
+/** The same repository, to which no write is sent after that time. */
+export function writableUntil(remote: Remote, notAfter: number): Remote {
+  return { ...remote, at: { ...remote.at, request: { notAfter } } };
 }
