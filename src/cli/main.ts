@@ -15,7 +15,7 @@ await runProgram(process.argv.slice(2), {
   stdout: process.stdout,
   stderr: process.stderr,
   interruption() {
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupted.abort());
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => interrupted.abort());
     return interrupted.signal;
   },
   setExitCode(code) {

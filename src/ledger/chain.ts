@@ -7,7 +7,7 @@ import { LEDGER_BRANCH, logPath, TaskId } from "./layout.ts";
 
 const FORMAT_VERSION = 1;
 
-const LedgerEvent = z.object({
+export const LedgerEvent = z.object({
   version: z.literal(FORMAT_VERSION),
   task: TaskId,
   at: z.iso.datetime(),

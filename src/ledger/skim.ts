@@ -1,18 +1,7 @@
 import { z } from "zod";
-import { readChain, UNSIGNED, type LedgerEvent } from "./chain.ts";
-import { Fact } from "./facts.ts";
+import { LedgerEvent, readChain, UNSIGNED } from "./chain.ts";
 
-const Events = z.array(
-  z.object({
-    version: z.literal(1),
-    task: z.string(),
-    at: z.iso.datetime(),
-    nonce: z.string(),
-    fact: Fact,
-    prev_event_hash: z.string().nullable(),
-    event_hash: z.string(),
-  }),
-);
+const Events = z.array(LedgerEvent);
 
 /**
  * Gives a reader for lists and statistics over many logs. It checks each event's form and its link to the one

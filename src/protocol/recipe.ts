@@ -15,6 +15,12 @@ export const RecipeName = z
 export const RecipeChoice = z.object({ name: RecipeName, args: z.array(z.string().max(4000)).max(50) });
 export type RecipeChoice = z.infer<typeof RecipeChoice>;
 
+/** Reads `NAME args…`, where double quotes hold words together. Null if it names no recipe. */
+export function readRecipeChoice(line: string): RecipeChoice | null {
+  const [name, ...args] = [...line.matchAll(/"([^"]*)"|(\S+)/g)].map(([, quoted, bare]) => quoted ?? bare);
+  return RecipeChoice.safeParse({ name, args }).data ?? null;
+}
+
 const Text = z.string().max(MAX_RECIPE_TEXT);
 const StepId = z.string().min(1).max(100);
 const OfStep = z.object({ step: StepId });

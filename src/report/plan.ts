@@ -46,8 +46,14 @@ const NEXT: Record<PlanSetting["approval"], string> = {
   dry_run: "This is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
 };
 
-export function planComment(
-  { revision, plan, contract, hash }: Proposal,
+export function planComment(proposal: Proposal, setting: PlanSetting): string {
+  const { approval } = setting;
+  const binding = `<sub>Plan hash ${code(proposal.hash.slice(0, 12))}. An edit to the issue voids this plan.</sub>`;
+  return blocks(planText(proposal, setting), NEXT[approval], approval !== "dry_run" && binding);
+}
+
+export function planText(
+  { revision, plan, contract }: Proposal,
   { issue, recipe, approval }: PlanSetting,
 ): string {
   const { brief } = plan;
@@ -81,9 +87,6 @@ export function planComment(
     section("Steps", numbered(plan.steps.map(text))),
     `**Checked by** ${checkedBy(contract)}`,
     tier === 3 && section("The rest of the contract", restOf(contract)),
-    NEXT[approval],
-    approval !== "dry_run" &&
-      `<sub>Plan hash ${code(hash.slice(0, 12))}. An edit to the issue voids this plan.</sub>`,
   );
 }
 

@@ -1,8 +1,7 @@
 // A task as the audit views and the CLI present it.
 import type { Proposal, Task } from "../ledger/task.ts";
 import { spendOf } from "../protocol/usage.ts";
-import { blocks } from "./markdown.ts";
-import { planComment } from "./plan.ts";
+import { planText } from "./plan.ts";
 
 export const INTERRUPTED = "interrupted";
 
@@ -53,11 +52,9 @@ export function runSummary(task: Task) {
   };
 }
 
-/** The plan as GitHub shows it, less the closing lines that only make sense in a comment. */
 export function planBody(proposal: Proposal, { step, recipe }: Task): string {
   const issue = step?.pack.issue ?? { title: "", body: "" };
-  const parts = planComment(proposal, { issue, recipe, approval: "needed" }).split("\n\n");
-  return blocks(...parts.filter((part) => !/^(Comment `\/orch |<sub>)/.test(part)));
+  return planText(proposal, { issue, recipe, approval: "needed" });
 }
 
 export function timeOf(at: string | number): string {

@@ -155,6 +155,18 @@ describe("a campaign", () => {
     expect([FIRST, SECOND].map((issue) => scene.labels(issue))).toEqual([[], ["orch:awaiting-approval"]]);
   });
 
+  it("holds back a plan that turns out to share a file with a task under way", async () => {
+    const scene = await approvedEpic();
+    await scene.say("/orch work 0001.01");
+    const plan = planReply({ files: [{ path: "src/0001.01.js", action: "create" }] }).plan;
+    scene.stage.outcome = { kind: "plan", plan, detected: { setup: null, lint: null, test: null } };
+    await scene.say("/orch work 0001.02");
+    await scene.sayIn(SECOND, "/orch approve");
+
+    expect(scene.botComments(SECOND).at(-1)).toContain("shares `src/0001.01.js` with the task 0001.01");
+    expect(scene.openBranches()).toEqual([`orch/issue-${FIRST}`]);
+  });
+
   it("lets a failed task block only what depends on it", async () => {
     const scene = await approvedEpic();
     scene.stage.failing = [FIRST];

@@ -11,7 +11,7 @@ import { isCoding } from "../../protocol/pack.ts";
 import type { Outcome, StepResult } from "../../protocol/result.ts";
 import { commitMessage } from "../../report/pull.ts";
 import { commitPatch } from "./commit.ts";
-import { isCoveredByEpic } from "./epic/coordinate.ts";
+import { clashWithSibling, isCoveredByEpic } from "./epic/membership.ts";
 import { branchOf, threadOf } from "./names.ts";
 import { readPolicy } from "./policy.ts";
 import { tooLarge } from "./rules.ts";
@@ -70,9 +70,9 @@ function onBreakdown(
   { epic }: Task,
   { pack, issueHash }: Step,
 ): Fact[] {
-  const { limits } = parseConfig(pack.config);
+  const { limits, paths } = parseConfig(pack.config);
   const previous = epic?.approved?.breakdown ?? null;
-  const faults = breakdownFaults(breakdown, { previous, finished: finishedOf(epic), limits });
+  const faults = breakdownFaults(breakdown, { previous, finished: finishedOf(epic), limits, paths });
   if (faults.length === 0) return [proposeEpic(breakdown, issueHash)];
   const message = `The breakdown was refused, and nothing was created. ${faults.slice(0, 5).join(" ")}`;
   return [
@@ -93,6 +93,7 @@ async function onPlan(
   const isRoutine = config.approval.tier2 === "auto" && tierOf(plan).tier === 2;
   if (!isRoutine && !(config.epics.auto_approve && (await isCoveredByEpic(session, task, plan))))
     return [proposed];
+  if (await clashWithSibling(session, task, plan)) return [proposed];
 
   const policy = await readPolicy(session.remote);
   const issue = await session.threadOf(task).issue();

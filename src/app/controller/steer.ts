@@ -5,10 +5,11 @@ import { readAnswers } from "../../pipeline/epic/answers.ts";
 import { approveEpic } from "../../pipeline/epic/requests.ts";
 import { issueHash } from "../../pipeline/requests.ts";
 import { OrchError, type Problem } from "../../protocol/problem.ts";
-import { RecipeChoice } from "../../protocol/recipe.ts";
+import { readRecipeChoice, type RecipeChoice } from "../../protocol/recipe.ts";
 import { redactDeep } from "../../protocol/redact.ts";
 import type { Comment, Issue } from "../github/thread.ts";
 import { decline, withKey } from "./comments.ts";
+import { clashWithSibling } from "./epic/membership.ts";
 import { switchCampaign, work } from "./epic/orders.ts";
 import { previewView } from "./epic/views.ts";
 import { endOf } from "./observe.ts";
@@ -106,9 +107,7 @@ export async function onRunOrder(
 }
 
 function recipeOf({ command }: Order): RecipeChoice {
-  const words = (command.text.split("\n")[0] ?? "").matchAll(/"([^"]*)"|(\S+)/g);
-  const [name, ...args] = [...words].map(([, quoted, bare]) => quoted ?? bare);
-  const { data } = RecipeChoice.safeParse({ name, args });
+  const data = readRecipeChoice(command.text.split("\n")[0] ?? "");
   if (!data) throw OrchError.of(missingText("/orch run <recipe> [arguments]"));
   return redactDeep(data);
 }
@@ -181,6 +180,8 @@ async function approve({ session, order, task, issue, comments }: Case): Promise
   if (objection) return { declined: objection };
 
   if (!proposal) return { facts: epic?.offer ? approveEpic(epic, epic.offer, order.author) : [] };
+  const clash = await clashWithSibling(session, task, proposal.plan);
+  if (clash) return { declined: clash };
 
   const policy = await readPolicy(session.remote);
   const changed = changedProposal(proposal, policy, issue);

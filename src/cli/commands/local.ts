@@ -27,7 +27,7 @@ function declareRuns(program: Command, terminal: Terminal): void {
       .command(name)
       .argument("[task...]", "what to do, in plain words; - is standard input")
       .option("--issue <number>", "take the task from an issue of the origin repository", wholeNumber)
-      .option("--recipe <name>", "make the patch by this recipe");
+      .option("--recipe <name>", 'make the patch by this recipe; with arguments: "NAME one two"');
 
   takingTask("plan")
     .description("plan a task, and change nothing")

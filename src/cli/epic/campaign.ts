@@ -6,7 +6,7 @@ import { staysInside } from "../../pipeline/epic/approval.ts";
 import { nextMoves } from "../../pipeline/epic/campaign.ts";
 import { countCycle } from "../../pipeline/epic/cycles.ts";
 import { nodeOf, ROOT } from "../../pipeline/epic/tree.ts";
-import { acceptFields, rootState } from "../../pipeline/epic/whole.ts";
+import { acceptFields, rootState, spentOnEpic } from "../../pipeline/epic/whole.ts";
 import { issueHash, packOf } from "../../pipeline/requests.ts";
 import type { Breakdown, EpicNode } from "../../protocol/epic.ts";
 import { hashOf } from "../../protocol/hash.ts";
@@ -27,10 +27,6 @@ const GOAL_UNMET: Problem = {
   message: "Every task is done, but the branch does not show that the epic's goal is met.",
   next: 'Add what is missing with `orch plan --epic --revise "…"`, or check again with `orch work`.',
 };
-
-export function spentOnEpic(task: EpicTask): number {
-  return Object.values(task.epic.progress.spend).reduce((sum, usd) => sum + usd, chargeOf(task));
-}
 
 /** Works through an approved epic, one task at a time. Each task is an ordinary local run. */
 export class LocalCampaign {
@@ -76,7 +72,7 @@ export class LocalCampaign {
     };
     const policy = { epics: config.epics, limits: { parallel: Infinity } };
     const { start, accept, blocked, stop } = nextMoves(
-      { ...campaign, spentUsd: spentOnEpic(this.#task) },
+      { ...campaign, spentUsd: spentOnEpic(this.#task, this.#progress) },
       policy,
     );
     const root = rootState(this.#breakdown, states);

@@ -1,6 +1,7 @@
 // `orch work`.
 import { approveEpic } from "../../pipeline/epic/requests.ts";
 import { inOrder, levelOf, nodeOf } from "../../pipeline/epic/tree.ts";
+import { spentOnEpic } from "../../pipeline/epic/whole.ts";
 import type { Breakdown } from "../../protocol/epic.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import { previewScreen, scoreboardScreen } from "../../report/epic-terminal.ts";
@@ -10,7 +11,7 @@ import type { RunOptions } from "../local/run.ts";
 import { print, printJson, screenOf } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
 import { branchOf, refuseIfCheckedOut } from "./branch.ts";
-import { LocalCampaign, spentOnEpic } from "./campaign.ts";
+import { LocalCampaign } from "./campaign.ts";
 import { atDesk, findEpic, record, type Desk, type EpicTask } from "./desk.ts";
 
 export interface WorkOptions extends RunOptions {
@@ -39,7 +40,10 @@ export async function workOnEpic(
   if (options.json) {
     printJson(terminal, workJson(task, breakdown, branch));
   } else {
-    print(terminal, `\n${scoreboardScreen(screenOf(terminal), breakdown, progress, spentOnEpic(task))}`);
+    print(
+      terminal,
+      `\n${scoreboardScreen(screenOf(terminal), breakdown, progress, spentOnEpic(task, task.epic.progress))}`,
+    );
     if (branch) print(terminal, `The commits are on the branch ${branch}. Your checkout is untouched.`);
   }
   if (campaign.stop) throw OrchError.of(campaign.stop);
@@ -77,7 +81,7 @@ function workJson(task: EpicTask, breakdown: Breakdown, branch: string | null) {
     status: campaign.status,
     problem: campaign.stop,
     branch,
-    spent_usd: spentOnEpic(task),
+    spent_usd: spentOnEpic(task, task.epic.progress),
     cycles: progress.cycles,
     nodes: inOrder(breakdown).map(({ id, title }) => ({
       id,

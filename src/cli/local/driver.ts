@@ -181,6 +181,10 @@ class Driver {
         return [{ type: "questions_asked", questions: outcome.questions }];
       case "plan":
         return [propose(outcome.plan, outcome.detected, config, issueHash)];
+      case "too_large": {
+        const message = `This is too large for one patch. ${outcome.why}`;
+        return [stopped({ code: "too_large", message, next: 'Split it: orch plan --epic "…"' })];
+      }
       case "paused":
         return [{ type: "work_paused", goal: outcome.goal }];
       case "scope_request": {

@@ -47,7 +47,9 @@ export function resuming(task: Task, setting: Setting, config: Config): Fact[] {
   // A config that changes the contract voids the approval.
   const current = propose(proposal.plan, proposal.detected, config, stepOf(task).issueHash);
   if (current.hash !== proposal.hash) return [current];
-  return approval ? [requestCode(task, proposal, setting, { ...startingPoint(task), resume: true })] : [];
+  // After a crash the run first pauses, so that a person hears of a call in flight before it is made again.
+  const resume = phase === "paused";
+  return approval ? [requestCode(task, proposal, setting, { ...startingPoint(task), resume })] : [];
 }
 
 function startingPoint(task: Task): { head: string | null; feedback: readonly string[] } {

@@ -1,7 +1,7 @@
 // `orch plan` and `orch run`.
 import type { Task } from "../../ledger/task.ts";
 import { OrchError } from "../../protocol/problem.ts";
-import { RecipeName } from "../../protocol/recipe.ts";
+import { readRecipeChoice } from "../../protocol/recipe.ts";
 import { endingScreen, waitingScreen } from "../../report/run-terminal.ts";
 import { runSummary } from "../../report/run.ts";
 import { plain } from "../../report/terminal.ts";
@@ -111,10 +111,10 @@ async function starterFor(words: readonly string[], options: RunOptions, termina
   }
   if (resume !== undefined) return (place, drive) => resumeRun(place, drive, resume, revise);
 
-  if (options.recipe !== undefined && !RecipeName.safeParse(options.recipe).success) {
+  const recipe = readRecipeChoice(options.recipe ?? "");
+  if (options.recipe !== undefined && !recipe) {
     throw misuse(`${options.recipe} is not the name of a recipe.`, "`orch recipe list` lists them.");
   }
-  const recipe = options.recipe === undefined ? null : { name: options.recipe, args: [] };
   const source = number ?? (await readTask(words, terminal));
   return async (place, drive) => {
     const { repo } = place;
@@ -142,6 +142,8 @@ async function resumeRun(
       "Comment `/orch retry` on its issue.",
     );
   }
+  if (before.epic)
+    throw new UsageError("not_resumable", `The run ${before.id} is an epic.`, "Go on with `orch work`.");
   const base = await place.repo.resolveCommit(stepOf(before).pack.base);
   if (base !== (await place.repo.resolveCommit("HEAD"))) {
     note(place.terminal, `${before.id} stays on the commit that it started from, which is not HEAD.`);

@@ -1,4 +1,7 @@
 // The issue that was split is a parent too: its one criterion is its goal.
+import type { Progress } from "../../ledger/epic.ts";
+import { chargeOf } from "../../ledger/open-tasks.ts";
+import type { Task } from "../../ledger/task.ts";
 import type { AcceptFields, Breakdown, NodeState, NodeStates } from "../../protocol/epic.ts";
 import { isComplete } from "./campaign.ts";
 import { childrenOf, filesUnder, isTask, nodeOf, ROOT } from "./tree.ts";
@@ -18,4 +21,9 @@ export function acceptFields(breakdown: Breakdown, id: string): AcceptFields {
     node: node ?? { id, title: goal, description: overview, criteria: [goal], depends_on: [], files: [] },
     files: filesUnder(breakdown, node && id),
   };
+}
+
+/** What the splitting, the tasks and the checks have cost together. */
+export function spentOnEpic(task: Task, { spend }: Progress): number {
+  return Object.values(spend).reduce((sum, usd) => sum + usd, chargeOf(task));
 }

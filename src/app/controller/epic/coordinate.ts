@@ -1,16 +1,14 @@
 // Carries out what an epic's recorded progress calls for. Each act is one that the ledger lets happen once.
 import type { Fact } from "../../../ledger/facts.ts";
 import type { Task } from "../../../ledger/task.ts";
-import { staysInside } from "../../../pipeline/epic/approval.ts";
-import { filesUnder, isTask, nodeOf } from "../../../pipeline/epic/tree.ts";
+import { isTask } from "../../../pipeline/epic/tree.ts";
+import { acceptFields } from "../../../pipeline/epic/whole.ts";
 import { issueHash, packOf, requestPlan } from "../../../pipeline/requests.ts";
-import type { Plan } from "../../../protocol/plan.ts";
 import { changeIssue } from "../../github/issues.ts";
 import { threadOf } from "../names.ts";
 import { readPolicy } from "../policy.ts";
 import type { Session } from "../session.ts";
 import { orStop, settingOf } from "../start.ts";
-import { readNodeMarker, ROOT } from "./marker.ts";
 import { approvedEpic, type Approved } from "./sub-issues.ts";
 import { survey } from "./survey.ts";
 import { isFulfilled, turnOf } from "./turn.ts";
@@ -53,14 +51,10 @@ async function checkOf(
   { approved: { breakdown } }: Approved,
   id: string,
 ): Promise<Fact[]> {
-  const { goal, overview } = breakdown;
-  const whole = { id: ROOT, title: goal, description: overview, criteria: [goal], depends_on: [], files: [] };
-  const files =
-    id === ROOT ? [...new Set(breakdown.nodes.flatMap((node) => node.files))] : filesUnder(breakdown, id);
   const { commit, text } = await readPolicy(session.remote);
-  const issue = task.step?.pack.issue ?? { title: goal, body: "" };
+  const issue = task.step?.pack.issue ?? { title: breakdown.goal, body: "" };
   const common = packOf({ base: commit, config: text, issue, discussion: [] }, []);
-  const pack = { ...common, kind: "accept", node: nodeOf(breakdown, id) ?? whole, files } as const;
+  const pack = { ...common, kind: "accept", ...acceptFields(breakdown, id) } as const;
   return [{ type: "step_requested", pack, issue_hash: issueHash(issue) }];
 }
 
@@ -75,20 +69,4 @@ export async function closeAccepted(session: Session, task: Task, epic: Approved
     await changeIssue(session.remote, number, { state: "closed", state_reason: "completed" });
   }
   return fulfilled ? session.record(task.id, task, () => [{ type: "task_closed", outcome: "done" }]) : task;
-}
-
-/** Whether an approved epic gave this task, as it is worded, every file of its plan. */
-export async function isCoveredByEpic(session: Session, { id, step }: Task, plan: Plan): Promise<boolean> {
-  const marked = readNodeMarker(step?.pack.issue.body);
-  const parent = marked && (await session.ledger.load(marked.epic));
-  const epic = parent?.phase === "coordinating" ? approvedEpic(parent) : null;
-  if (!marked || !epic) return false;
-  const node = nodeOf(epic.approved.breakdown, marked.node);
-  const written = epic.issues[marked.node];
-  return (
-    node !== null &&
-    written?.number === threadOf(id) &&
-    written.hash === step?.issueHash &&
-    staysInside(plan, node)
-  );
 }

@@ -1,6 +1,3 @@
-/** Stands for the issue that was split, whose goal is checked last. */
-export const ROOT = "0000";
-
 /** Opens a sub-issue's body, and says whose it is. Anyone can type one, so it only ever says where to look. */
 export function nodeMarker(epic: string, node: string): string {
   return `<!-- orch:node:${epic}:${node} -->`;

@@ -2,16 +2,14 @@
 import type { Config } from "../../../config/schema.ts";
 import type { Progress } from "../../../ledger/epic.ts";
 import type { Fact } from "../../../ledger/facts.ts";
-import { chargeOf } from "../../../ledger/open-tasks.ts";
 import type { Task } from "../../../ledger/task.ts";
-import { isComplete, nextMoves, type Moves } from "../../../pipeline/epic/campaign.ts";
+import { nextMoves, type Moves } from "../../../pipeline/epic/campaign.ts";
 import { countCycle } from "../../../pipeline/epic/cycles.ts";
-import { childrenOf, isTask } from "../../../pipeline/epic/tree.ts";
-import type { Breakdown, NodeState, NodeStates } from "../../../protocol/epic.ts";
+import { ROOT } from "../../../pipeline/epic/tree.ts";
+import { rootState, spentOnEpic } from "../../../pipeline/epic/whole.ts";
 import { hashOf } from "../../../protocol/hash.ts";
 import type { Problem } from "../../../protocol/problem.ts";
 import { errandId, threadOf } from "../names.ts";
-import { ROOT } from "./marker.ts";
 import type { Approved } from "./sub-issues.ts";
 import type { Survey } from "./survey.ts";
 
@@ -20,17 +18,6 @@ const GOAL_UNMET: Problem = {
   message: "Every task is merged, but the merged code does not show that the epic's goal is met.",
   next: "Add what is missing with `/orch revise <feedback>`, or check again with `/orch work`.",
 };
-
-export function spentOn(task: Task, { spend }: Progress): number {
-  return Object.values(spend).reduce((sum, usd) => sum + usd, chargeOf(task));
-}
-
-/** A lone node at the top stands for the whole. Otherwise the issue's own goal has to be checked too. */
-function rootState(breakdown: Breakdown, states: NodeStates): NodeState | "not yet" {
-  const top = childrenOf(breakdown, null);
-  if (!top.every(({ id }) => isComplete(states[id]))) return "not yet";
-  return top.length === 1 && !isTask(breakdown, top[0]?.id ?? "") ? "accepted" : (states[ROOT] ?? "todo");
-}
 
 export function isFulfilled({ approved, progress }: Approved): boolean {
   return rootState(approved.breakdown, progress.states) === "accepted";
@@ -58,7 +45,7 @@ export function turnOf(task: Task, epic: Approved, { files, ...seen }: Survey, c
     files,
   };
   const moves = withRoot(
-    nextMoves({ ...campaign, spentUsd: spentOn(task, seen) }, config),
+    nextMoves({ ...campaign, spentUsd: spentOnEpic(task, seen) }, config),
     rootState(breakdown, seen.states),
   );
 

@@ -1,10 +1,10 @@
 import type { Epic } from "../../../ledger/epic.ts";
 import type { Task } from "../../../ledger/task.ts";
+import { spentOnEpic } from "../../../pipeline/epic/whole.ts";
 import { previewComment, questionnaireComment, scoreboardComment } from "../../../report/epic.ts";
 import { keyed, type KeyedComment } from "../comments.ts";
 import type { Session } from "../session.ts";
 import { approvedEpic } from "./sub-issues.ts";
-import { spentOn } from "./turn.ts";
 
 export function previewView(
   session: Session,
@@ -39,7 +39,7 @@ export function epicViews(session: Session, task: Task): KeyedComment[] {
     issues: Object.fromEntries(Object.entries(issues).map(([node, { number }]) => [node, number])),
     campaign: campaign.status,
     stop: campaign.stop,
-    spentUsd: spentOn(task, progress),
+    spentUsd: spentOnEpic(task, progress),
   });
   return [...views, keyed(session, `scoreboard:${id}`, scoreboard, id)];
 }
