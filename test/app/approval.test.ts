@@ -179,7 +179,7 @@ describe("the other commands", () => {
 
   it.each([
     ["/orch retry", "a plan is waiting for approval"],
-    ["/orch revise", "no feedback"],
+    ["/orch revise", "needs more words"],
   ])("%s out of turn is answered, and changes nothing", async (command, answer) => {
     const scene = await planned();
     await scene.say(command);

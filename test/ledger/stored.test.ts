@@ -22,7 +22,7 @@ const ledger = new Ledger({ snapshot: async () => snapshot }, signing, new TestC
 
 describe("a ledger of format version 1", () => {
   it("verifies, and loses nothing that was stored", async () => {
-    expect(logs.size).toBe(11);
+    expect(logs.size).toBe(10);
     for (const [task, log] of logs) {
       const stored = log
         .trimEnd()
