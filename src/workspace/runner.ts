@@ -1,83 +1,49 @@
-import type { Config } from "../config/schema.ts";
 import { redact } from "../protocol/redact.ts";
-import { GitView } from "./git-view.ts";
+import { Enclosure, SETUP_ACCESS, type EnclosureOptions } from "./enclosure.ts";
 import { installHooks, withHooks } from "./hooks/install.ts";
 import { Output } from "./process/output.ts";
-import { supervise } from "./process/supervise.ts";
-import { emptyFolder, removePath } from "./remove.ts";
+import { emptyFolder } from "./remove.ts";
 import type { Repository } from "./repository.ts";
 import { ResultCollector } from "./results/collect.ts";
 import { decodeReport } from "./results/report-files.ts";
-import { Sandbox, type Access } from "./sandbox/bubblewrap.ts";
-import { commandEnvironment, secretsOf } from "./sandbox/environment.ts";
-import { findProgram, type Environment } from "./sandbox/host.ts";
-import { findRegistries, type Registries } from "./sandbox/registries.ts";
-import { layOut, newScratch, writeFiles, type Scratch } from "./scratch.ts";
+import type { Access } from "./sandbox/bubblewrap.ts";
+import { secretsOf } from "./sandbox/environment.ts";
+import type { Environment } from "./sandbox/host.ts";
 import type { CommandRun, TestRun } from "./test-run.ts";
-import { WorkTree } from "./work-tree.ts";
+import type { WorkTree } from "./work-tree.ts";
 import { readFrom, removeFrom } from "./written-file.ts";
 
-const SETUP_ACCESS: Access = { network: true, writesGit: true };
-
-export interface RunnerOptions {
-  config: Pick<Config, "limits" | "sandbox">;
-  /** The entry point's environment. Commands get only a small part of it. */
-  env: Environment;
-  /** Ends the running command, whose call then throws the signal's reason. */
-  signal?: AbortSignal | undefined;
+export interface RunnerOptions extends EnclosureOptions {
   /** Gets all that commands print, redacted, in whole lines. */
   onOutput?: ((text: string) => void) | undefined;
 }
 
-interface Parts {
-  scratch: Scratch;
-  registries: Registries;
-  git: GitView;
-  sandbox: Sandbox | null;
-}
-
 /** Runs a repository's commands, one at a time, in a scratch work tree outside the checkout. */
 export class Runner {
-  readonly #repo: Repository;
   readonly #options: RunnerOptions;
-  readonly #parts: Parts;
+  readonly #enclosure: Enclosure;
   readonly #workTree: WorkTree;
   readonly #secrets: string[];
   /** For every command but setup. */
   readonly #access: Access;
 
-  private constructor(repo: Repository, options: RunnerOptions, parts: Parts) {
-    this.#repo = repo;
+  private constructor(options: RunnerOptions, enclosure: Enclosure) {
     this.#options = options;
-    this.#parts = parts;
-    this.#workTree = new WorkTree(repo, parts.scratch.tree);
+    this.#enclosure = enclosure;
+    this.#workTree = enclosure.workTree;
     this.#secrets = secretsOf(options.env, options.config.sandbox.env);
     this.#access = { network: options.config.sandbox.network, writesGit: false };
   }
 
   static async open(repo: Repository, options: RunnerOptions): Promise<Runner> {
-    const { config, env } = options;
-    const scratch = newScratch();
-    try {
-      const registries = findRegistries(env);
-      await layOut(scratch);
-      writeFiles(scratch.home, registries.files);
-      installHooks(scratch, env);
-      const git = await GitView.create(repo, scratch);
-      const plan = { env, repo, scratch, readable: registries.paths };
-      const sandbox = config.sandbox.enabled ? await Sandbox.open(plan) : null;
-      return new Runner(repo, options, { scratch, registries, git, sandbox });
-    } catch (error) {
-      removePath(scratch.root);
-      throw error;
-    }
+    return new Runner(
+      options,
+      await Enclosure.open(repo, options, (scratch) => installHooks(scratch, options.env)),
+    );
   }
 
-  /** Switches trees. What setup installed stays, and what other commands left goes. */
-  async checkout(treeish: string): Promise<void> {
-    const tree = await this.#repo.treeOf(treeish);
-    await Promise.all([this.#workTree.switchTo(tree), this.#parts.git.switchTo(treeish, tree)]);
-    this.#parts.git.restore();
+  checkout(treeish: string): Promise<void> {
+    return this.#enclosure.checkout(treeish);
   }
 
   /** Has the network, and the files that it adds outlast every checkout. */
@@ -87,7 +53,7 @@ export class Runner {
       return await this.#execute(command, this.#environment(SETUP_ACCESS), SETUP_ACCESS);
     } finally {
       this.#workTree.keepInstalled();
-      this.#parts.git.restore();
+      this.#enclosure.git.restore();
     }
   }
 
@@ -96,7 +62,7 @@ export class Runner {
   }
 
   async runTests(command: string): Promise<TestRun> {
-    const { scratch } = this.#parts;
+    const { scratch } = this.#enclosure;
     const hooked = withHooks(command, this.#environment(this.#access), scratch);
     emptyFolder(scratch.reports);
     const results = new ResultCollector(scratch, this.#workTree.paths, (text) => this.#clean(text));
@@ -121,17 +87,11 @@ export class Runner {
   }
 
   async close(): Promise<void> {
-    removePath(this.#parts.scratch.root);
+    this.#enclosure.close();
   }
 
-  #environment({ network }: Access): Environment {
-    const { registries, scratch } = this.#parts;
-    const { env, config } = this.#options;
-    return {
-      ...registries.variables,
-      ...(network && registries.proxies),
-      ...commandEnvironment(env, config.sandbox.env, scratch),
-    };
+  #environment(access: Access): Environment {
+    return this.#enclosure.environment(access, this.#options.config.sandbox.env);
   }
 
   async #execute(
@@ -140,22 +100,14 @@ export class Runner {
     access: Access,
     onLines?: (block: string) => void,
   ): Promise<CommandRun> {
-    const { scratch, sandbox } = this.#parts;
-    const { config, signal, onOutput } = this.#options;
+    const enclosure = this.#enclosure;
+    const { onOutput } = this.#options;
     // As in a workflow's `run`, the first line that fails ends a script.
     const flags = command.includes("\n") ? "-ec" : "-c";
-    const shell = [findProgram("bash", this.#options.env) ?? "/bin/sh", flags, command];
+    const launch = enclosure.shell([flags, command], env, access);
     const output = new Output({ clean: (text) => this.#clean(text), onLines, onOutput });
-    emptyFolder(scratch.tmp);
-    const ending = await supervise({
-      argv: sandbox?.wrap(shell, access) ?? shell,
-      cwd: scratch.tree,
-      env,
-      pipe: scratch.pipe,
-      limits: config.limits,
-      signal,
-      onData: (text) => output.write(text),
-    });
+    emptyFolder(enclosure.scratch.tmp);
+    const ending = await enclosure.supervise(launch, (text) => output.write(text));
     return { ...ending, output: output.end() };
   }
 
@@ -164,7 +116,7 @@ export class Runner {
   }
 
   #relative(text: string): string {
-    const { tree } = this.#parts.scratch;
+    const { tree } = this.#enclosure.scratch;
     return text.replaceAll(`file://${tree}/`, "").replaceAll(`${tree}/`, "").replaceAll(tree, ".");
   }
 }

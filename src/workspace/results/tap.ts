@@ -10,7 +10,7 @@ const MAX_LINES_BETWEEN_TESTS = 1000;
 
 /** It also keeps every failure. In characters. */
 const PARSER_BUDGET = 32_000_000;
-const COST_OF_PASS = 300;
+const COST_OF_PASS = 600;
 const COST_OF_FAILURE = 2000;
 
 const Diagnostic = z.looseObject({

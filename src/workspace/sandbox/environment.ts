@@ -35,7 +35,9 @@ export function commandEnvironment(
 
 /** The values to mask in what commands print. Output is masked in pieces, so each line counts alone. */
 export function secretsOf(env: Environment, passed: readonly string[]): string[] {
-  return Object.entries(env).flatMap(([name, value]) =>
-    value && (SECRET_NAME.test(name) || passed.includes(name)) ? value.split(/\r?\n/) : [],
-  );
+  return Object.entries(env).flatMap(([name, value]) => {
+    if (!value || !(SECRET_NAME.test(name) || passed.includes(name))) return [];
+    // A variable of keys may hold a list of them.
+    return value.split(name.endsWith("_KEY") ? /\s*[,\n]\s*/ : /\r?\n/);
+  });
 }
