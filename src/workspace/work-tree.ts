@@ -3,10 +3,10 @@ import fs from "node:fs";
 import { dirname, join } from "node:path";
 import type { FileVersion } from "../protocol/change.ts";
 import { OrchError } from "../protocol/problem.ts";
+import { batchesOf } from "./batches.ts";
 import { removePath } from "./remove.ts";
 import type { Repository, TreeEntry } from "./repository.ts";
 
-const BATCH_BYTES = 32 * 1024 * 1024;
 const EXECUTABLE = "100755";
 const LINK = "120000";
 const SUBMODULE = "160000";
@@ -158,19 +158,6 @@ function foldersOf(entries: readonly TreeEntry[]): Set<string> {
   };
   for (const { path, mode } of entries) add(mode === SUBMODULE ? path : dirname(path));
   return folders;
-}
-
-function* batchesOf(entries: readonly TreeEntry[]): Generator<TreeEntry[]> {
-  let batch: TreeEntry[] = [];
-  let bytes = 0;
-  for (const entry of entries) {
-    batch.push(entry);
-    bytes += entry.size;
-    if (bytes < BATCH_BYTES) continue;
-    yield batch;
-    [batch, bytes] = [[], 0];
-  }
-  yield batch;
 }
 
 function readFolder(dir: string) {

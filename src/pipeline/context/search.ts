@@ -1,3 +1,4 @@
+import { batchesOf } from "../../workspace/batches.ts";
 import type { Repository, TreeEntry } from "../../workspace/repository.ts";
 import { textOf } from "../patch/encoding.ts";
 import { isLockFile, kindOf } from "../patch/file-kind.ts";
@@ -7,7 +8,6 @@ const MAX_MATCHES = 40;
 const MAX_MATCHES_IN_A_FILE = 8;
 const MAX_LINE_CHARACTERS = 200;
 const LARGEST_FILE_BYTES = 2_000_000;
-const BATCH_BYTES = 16_000_000;
 const KIND_ORDER = ["source", "test", "manifest", "docs"];
 
 /** The lines under the file or folder `under` that hold `text`, in any letter case. Source files come first. */
@@ -52,19 +52,4 @@ function matchesIn(path: string, text: string, needle: string, most: number): st
   return matches.length > most
     ? [...matches.slice(0, most), `${path}: and ${matches.length - most} more`]
     : matches;
-}
-
-/** Keeps memory flat, however large the repository. */
-function* batchesOf(entries: readonly TreeEntry[]): Generator<TreeEntry[]> {
-  let batch: TreeEntry[] = [];
-  let bytes = 0;
-  for (const entry of entries) {
-    batch.push(entry);
-    bytes += entry.size;
-    if (bytes < BATCH_BYTES) continue;
-    yield batch;
-    batch = [];
-    bytes = 0;
-  }
-  yield batch;
 }

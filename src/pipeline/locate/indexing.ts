@@ -1,3 +1,4 @@
+import { batchesOf } from "../../workspace/batches.ts";
 import type { Repository, TreeEntry } from "../../workspace/repository.ts";
 import { readStateFile, writeStateFile } from "../../workspace/state-folder.ts";
 import { decodeText } from "../patch/encoding.ts";
@@ -8,7 +9,6 @@ import { termReader } from "./terms.ts";
 const INDEX_FILE = "cache/locate.bin";
 const LARGEST_FILE_BYTES = 1_000_000;
 /** Files are read this much at a time, so that memory does not grow with the repository's contents. */
-const BATCH_BYTES = 16_000_000;
 
 /** Digests those of `entries` that `known` lacks. A file that is too large to read gets no digest. */
 export async function digestNewBlobs(
@@ -18,10 +18,10 @@ export async function digestNewBlobs(
 ): Promise<Index> {
   const fresh = new Map<string, Digest>();
   const unknown = entries.filter(({ id, size }) => size <= LARGEST_FILE_BYTES && !known.has(id));
-  for (const batch of inBatches(unknown)) {
+  for (const batch of batchesOf(unknown)) {
     // One for each batch: the words that it remembers keep their files' texts alive.
     const termsOf = termReader();
-    for (const [id, bytes] of await repo.readBlobs(batch)) {
+    for (const [id, bytes] of await repo.readBlobs(batch.map((entry) => entry.id))) {
       fresh.set(id, digestOf(decodeText(bytes)?.text ?? null, termsOf));
     }
   }
@@ -57,17 +57,4 @@ function renewed(stored: Index, fresh: Index, entries: readonly TreeEntry[]): In
   const most = 2 * index.size;
   for (const [id, digest] of stored) if (index.size < most) index.set(id, digest);
   return index;
-}
-
-function* inBatches(entries: readonly TreeEntry[]): Generator<string[]> {
-  let ids: string[] = [];
-  let bytes = 0;
-  for (const { id, size } of entries) {
-    ids.push(id);
-    bytes += size;
-    if (bytes < BATCH_BYTES) continue;
-    yield ids;
-    [ids, bytes] = [[], 0];
-  }
-  yield ids;
 }
