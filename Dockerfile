@@ -11,4 +11,4 @@ USER node
 EXPOSE 3000
 HEALTHCHECK CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT || 3000}/healthz`).then((answer) => process.exit(answer.ok ? 0 : 1))"]
 # What `npm start` runs, without npm in between: the server itself must get SIGTERM to finish its work.
-CMD ["node", "src/app/main.ts"]
+CMD ["node", "--optimize-for-size", "src/app/main.ts"]

@@ -3,9 +3,13 @@ import { once } from "node:events";
 import { closeSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import manifest from "../../package.json" with { type: "json" };
 import type { TestClock } from "./clock.ts";
 
 export const REPLICA_MAIN = join(import.meta.dirname, "replica-main.ts");
+
+/** Those that `npm start` gives, so that memory is weighed as users will see it. */
+const V8_FLAGS = manifest.scripts.start.split(" ").filter((word) => /^--(?!env-file)/.test(word));
 
 export type Replica = Awaited<ReturnType<typeof startReplica>>;
 
@@ -19,7 +23,7 @@ export async function startReplica(env: Record<string, string>, clock: TestClock
   publish();
   clock.watchers.add(publish);
 
-  const child = fork(main, { env: { ...env, CLOCK_FILE }, execArgv: [] });
+  const child = fork(main, { env: { ...env, CLOCK_FILE }, execArgv: V8_FLAGS });
   const gone = once(child, "exit").then(() => {
     clock.watchers.delete(publish);
     closeSync(file);
