@@ -8,6 +8,7 @@ import { SCENARIOS } from "../demo/scenarios/index.ts";
 import { GATES } from "../src/protocol/gate.ts";
 import { PROJECT_ROOT } from "./harness/build.ts";
 import { startScriptedModel } from "./harness/model.ts";
+import { hasSandbox } from "./workspace/open-runner.ts";
 
 async function scratchFolder(): Promise<string> {
   const folder = await mkdtemp(join(tmpdir(), "orch-demo-"));
@@ -70,19 +71,22 @@ describe("the demo", () => {
     expect(stdout).not.toMatch(/<!--|<sub>|\*\*|\| ---/);
   });
 
-  it("uses the endpoint of OPENAI_API_KEY, in the sandbox, and counts its calls", async () => {
-    const model = await startScriptedModel(SCENARIOS.get("fix")!.script);
-    onTestFinished(() => model.close());
-    const key = "a-key-for-loopback";
-    const { code, stdout } = await demo(["--json"], { OPENAI_API_KEY: key, OPENAI_BASE_URL: model.url });
-    const summary = JSON.parse(stdout);
+  it.skipIf(!hasSandbox)(
+    "uses the endpoint of OPENAI_API_KEY, in the sandbox, and counts its calls",
+    async () => {
+      const model = await startScriptedModel(SCENARIOS.get("fix")!.script);
+      onTestFinished(() => model.close());
+      const key = "a-key-for-loopback";
+      const { code, stdout } = await demo(["--json"], { OPENAI_API_KEY: key, OPENAI_BASE_URL: model.url });
+      const summary = JSON.parse(stdout);
 
-    expect([code, summary.model.calls]).toEqual([0, 4]);
-    expect(model.requests.map(({ headers }) => headers.authorization)).toEqual(
-      Array(4).fill(`Bearer ${key}`),
-    );
-    expect(await simpleGit(summary.repository).raw("ls-tree", "HEAD", ".github/orch.yml")).toBe("");
-  });
+      expect([code, summary.model.calls]).toEqual([0, 4]);
+      expect(model.requests.map(({ headers }) => headers.authorization)).toEqual(
+        Array(4).fill(`Bearer ${key}`),
+      );
+      expect(await simpleGit(summary.repository).raw("ls-tree", "HEAD", ".github/orch.yml")).toBe("");
+    },
+  );
 
   it.each([["nonsense", "--json"], ["--jsno"]])("refuses %s, and lists the scenarios", async (...args) => {
     expect(await demo(args)).toEqual({ code: 2, stdout: "", stderr: expect.stringMatching(/^ {2}fix: /m) });

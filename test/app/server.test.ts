@@ -53,6 +53,17 @@ describe("the server", () => {
     expect(scene.verdict()).toBe("success");
   });
 
+  it("sends every call to a GitHub Enterprise base URL", async () => {
+    const scene = await openIssue();
+    scene.github.calls.length = 0;
+    await scene.restart({ GITHUB_API_URL: `${scene.github.url}/api/v3/` });
+    await scene.label();
+    await scene.say("/orch approve");
+
+    expect(scene.verdict()).toBe("success");
+    expect(scene.github.calls.filter(({ url }) => !url.startsWith("/api/v3/"))).toEqual([]);
+  });
+
   it("answers on its health route, and finishes what it has when it is stopped", async () => {
     const scene = await openIssue();
     const { url } = scene.servers[0]!;

@@ -11,6 +11,7 @@ import { installedFiles } from "../../harness/install.ts";
 import { fault } from "../../harness/model.ts";
 import { git, makeFolder } from "../../harness/repository.ts";
 import { machine, newKey, NODE_PROJECT, pathWithoutBubblewrap } from "./machine.ts";
+import { hasSandbox } from "../../workspace/open-runner.ts";
 
 const ADMIN = { actions: "read", administration: "read", contents: "read", issues: "read", secrets: "read" };
 const GUARDS = [{ type: "deletion" }, { type: "non_fast_forward" }];
@@ -34,7 +35,7 @@ function setUp(repo: Repo): void {
 }
 
 describe("orch doctor", () => {
-  it("passes a sound set-up, and probes with one small call", async () => {
+  it.skipIf(!hasSandbox)("passes a sound set-up, and probes with one small call", async () => {
     const { model, run } = await machine(undefined, { planner: ["OK"] });
     const { code, json } = await run("doctor --probe --json");
 
@@ -46,19 +47,22 @@ describe("orch doctor", () => {
     expect(model.requests[0]!.prompt.length).toBeLessThan(200);
   });
 
-  it("gives the cure for a missing program and a rejected key, without the key", async () => {
-    const key = newKey();
-    const files = { ".github/orch.yml": "commands: { test: CI=1 no-such-runner --all }" };
-    const { run } = await machine(files, { planner: [fault.error(401, `Bad key ${key}`)] });
-    const { code, stdout, json } = await run("doctor --probe --json", { env: { OPENAI_API_KEY: key } });
+  it.skipIf(!hasSandbox)(
+    "gives the cure for a missing program and a rejected key, without the key",
+    async () => {
+      const key = newKey();
+      const files = { ".github/orch.yml": "commands: { test: CI=1 no-such-runner --all }" };
+      const { run } = await machine(files, { planner: [fault.error(401, `Bad key ${key}`)] });
+      const { code, stdout, json } = await run("doctor --probe --json", { env: { OPENAI_API_KEY: key } });
 
-    expect(code).toBe(1);
-    expect(troubles(json().checks)).toEqual({
-      programs: expect.stringMatching(/^fail: .*no-such-runner.*PATH/),
-      probe: expect.stringMatching(/^fail: .*denied access.*OPENAI_API_KEY/),
-    });
-    expect(stdout).not.toContain(key);
-  });
+      expect(code).toBe(1);
+      expect(troubles(json().checks)).toEqual({
+        programs: expect.stringMatching(/^fail: .*no-such-runner.*PATH/),
+        probe: expect.stringMatching(/^fail: .*denied access.*OPENAI_API_KEY/),
+      });
+      expect(stdout).not.toContain(key);
+    },
+  );
 
   it("gives the cure for no tests, no bubblewrap and a provider with no URL", async () => {
     const { model, run } = await machine({ ".github/orch.yml": "models: { provider: vllm }" });
@@ -84,22 +88,25 @@ describe("orch doctor", () => {
     expect(await run("doctor")).toMatchObject(failure(/fail +config .*line 2: unknown key "gatse"/));
   });
 
-  it("checks the origin on GitHub, where this machine's sandbox and keys do not count", async () => {
-    const { dir, github, run } = await machine({
-      ...NODE_PROJECT,
-      ".github/orch.yml": "models: { provider: vllm }",
-    });
-    const repo = github.createRepo({ fullName: "acme/app", files: installedFiles("hosted") });
-    setUp(repo);
-    git(dir, "remote", "add", "origin", `${repo.htmlUrl}.git`);
-    const env = { GITHUB_TOKEN: github.tokens.forJob("acme", "app", ADMIN).token };
-    const { code, json } = await run("doctor --repo --json", { env });
+  it.skipIf(!hasSandbox)(
+    "checks the origin on GitHub, where this machine's sandbox and keys do not count",
+    async () => {
+      const { dir, github, run } = await machine({
+        ...NODE_PROJECT,
+        ".github/orch.yml": "models: { provider: vllm }",
+      });
+      const repo = github.createRepo({ fullName: "acme/app", files: installedFiles("hosted") });
+      setUp(repo);
+      git(dir, "remote", "add", "origin", `${repo.htmlUrl}.git`);
+      const env = { GITHUB_TOKEN: github.tokens.forJob("acme", "app", ADMIN).token };
+      const { code, json } = await run("doctor --repo --json", { env });
 
-    expect(troubles(json().checks)).toEqual({ keys: expect.stringMatching(/^warn: For local runs only/) });
-    expect(code).toBe(0);
-    expect(github.calls.filter(({ write }) => write)).toEqual([]);
-    expect(await run("doctor --repo acme", { env })).toMatchObject({ code: 2 });
-  });
+      expect(troubles(json().checks)).toEqual({ keys: expect.stringMatching(/^warn: For local runs only/) });
+      expect(code).toBe(0);
+      expect(github.calls.filter(({ write }) => write)).toEqual([]);
+      expect(await run("doctor --repo acme", { env })).toMatchObject({ code: 2 });
+    },
+  );
 
   it.each([
     ["npm ci && CI=1 npx jest 2>&1 | tee log", ["npm", "npx", "tee"]],

@@ -6,6 +6,7 @@ import { makeFolder } from "../../harness/repository.ts";
 import { KEY } from "../worker.ts";
 import { startKitchen } from "./kitchen.ts";
 import { startReferenceServer } from "./reference-server.ts";
+import { hasSandbox } from "../../workspace/open-runner.ts";
 
 const SECRET = ["wiki", "pass", "9876543210"].join("-");
 
@@ -28,32 +29,35 @@ steps:
   ]);
 });
 
-test("mcp.call runs the reference server over stdio, in the sandbox, with only its own variables", async () => {
-  const kitchen = await startKitchen(
-    `
+test.skipIf(!hasSandbox)(
+  "mcp.call runs the reference server over stdio, in the sandbox, with only its own variables",
+  async () => {
+    const kitchen = await startKitchen(
+      `
 steps:
   - { uses: mcp, server: odoo, tool: get-sum, arguments: { a: "{{ env.a }}", b: 3 }, output: [sum.md] }
   - { uses: odoo, tool: get-env, output: [env.md] }`,
-    {
-      env: {
-        PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}`,
-        WIKI_LOGIN: SECRET,
-        OTHER: "unnamed",
-      },
-      config: {
-        recipes: { env: { a: 2 } },
-        mcp_servers: {
-          odoo: { command: "mcp-server-everything stdio", env: ["WIKI_LOGIN"], network: false },
+      {
+        env: {
+          PATH: `${resolve("node_modules/.bin")}:${process.env.PATH}`,
+          WIKI_LOGIN: SECRET,
+          OTHER: "unnamed",
+        },
+        config: {
+          recipes: { env: { a: 2 } },
+          mcp_servers: {
+            odoo: { command: "mcp-server-everything stdio", env: ["WIKI_LOGIN"], network: false },
+          },
         },
       },
-    },
-  );
-  expect(await kitchen.patch()).toEqual({});
-  expect(kitchen.note("sum.md")).toBe("The sum of 2 and 3 is 5.");
-  const env = JSON.parse(kitchen.note("env.md")!);
-  expect(env).toMatchObject({ WIKI_LOGIN: "[redacted]", TMPDIR: "/tmp" });
-  expect(Object.keys(env).filter((name) => /^(OTHER|OPENAI)/.test(name))).toEqual([]);
-});
+    );
+    expect(await kitchen.patch()).toEqual({});
+    expect(kitchen.note("sum.md")).toBe("The sum of 2 and 3 is 5.");
+    const env = JSON.parse(kitchen.note("env.md")!);
+    expect(env).toMatchObject({ WIKI_LOGIN: "[redacted]", TMPDIR: "/tmp" });
+    expect(Object.keys(env).filter((name) => /^(OTHER|OPENAI)/.test(name))).toEqual([]);
+  },
+);
 
 test("over HTTP, one connection serves the run, and a tool's error fails its step", async () => {
   const server = await startReferenceServer();

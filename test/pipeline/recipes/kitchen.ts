@@ -13,6 +13,7 @@ import { startScriptedModel, type Reply } from "../../harness/model.ts";
 import { editReply, planReply, reviewReply, type PlanOverrides } from "../../harness/replies.ts";
 import { makeRepository, type Files } from "../../harness/repository.ts";
 import { KEY, NEW_TEST, returning, TEST_IMPORTS } from "../worker.ts";
+import { hasSandbox } from "../../workspace/open-runner.ts";
 
 export const FIX = editReply([returning("a + b")]);
 export const TEST = editReply([NEW_TEST]);
@@ -49,7 +50,7 @@ export async function startKitchen(recipe: string, options: Options = {}) {
   onTestFinished(model.close);
 
   const env = { PATH: process.env.PATH, OPENAI_BASE_URL: model.url, OPENAI_API_KEY: KEY, ...options.env };
-  const config = JSON.stringify(options.config ?? {});
+  const config = JSON.stringify({ sandbox: hasSandbox, ...options.config });
   const { plan } = planReply(options.plan);
   const contract = compileContract(plan, parseConfig(config), {
     setup: null,
