@@ -50,15 +50,13 @@ export async function play(
 
     const summary = {
       repository: world.repo.git.dir,
-      pulls: world
-        .pulls()
-        .map(({ base, head }) => ({
-          base: base.sha,
-          head: head.sha,
-          checks: Object.fromEntries(
-            marksOn(world, head.sha).map(({ name, conclusion }) => [name, conclusion]),
-          ),
-        })),
+      pulls: world.pulls().map(({ base, head }) => ({
+        base: base.sha,
+        head: head.sha,
+        checks: Object.fromEntries(
+          marksOn(world, head.sha).map(({ name, conclusion }) => [name, conclusion]),
+        ),
+      })),
       github: world.counts(),
       model: { calls: endpoint ? callsReportedBy(world) : world.model.requests.length },
     };
