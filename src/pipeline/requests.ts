@@ -9,6 +9,7 @@ import { PROTOCOL_VERSION, type IssueText, type Remark } from "../protocol/pack.
 import type { Plan } from "../protocol/plan.ts";
 import type { RecipeChoice } from "../protocol/recipe.ts";
 import { redactDeep } from "../protocol/redact.ts";
+import type { Attempt } from "../protocol/result.ts";
 
 /** What a step starts from. */
 export interface Setting {
@@ -69,4 +70,16 @@ export function propose(
 ): FactOf<"plan_proposed"> {
   const contract = compileContract(plan, config, detected);
   return { type: "plan_proposed", plan, contract, detected, hash: hashOf({ plan, contract, issue_hash }) };
+}
+
+/** Tells the planner why the coder asked for a wider scope. */
+export function scopeFeedback({ files, why }: { files: readonly string[]; why: string }): string {
+  return `The coder could not finish without changing ${files.join(", ")}: ${why}`;
+}
+
+/** Tells the coder which gates an attempt failed. */
+export function failureFeedback(attempt: Attempt | undefined): string[] {
+  return (attempt?.gates ?? [])
+    .filter(({ status }) => status === "fail")
+    .map(({ name, reason }) => `An earlier attempt failed the gate ${name}: ${reason}`);
 }

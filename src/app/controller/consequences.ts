@@ -6,7 +6,7 @@ import { passedStaticGates } from "../../pipeline/code/policy.ts";
 import { breakdownFaults } from "../../pipeline/epic/faults.ts";
 import { finishedOf, proposeEpic } from "../../pipeline/epic/requests.ts";
 import { tierOf } from "../../pipeline/plan/tier.ts";
-import { propose } from "../../pipeline/requests.ts";
+import { propose, scopeFeedback } from "../../pipeline/requests.ts";
 import { isCoding } from "../../protocol/pack.ts";
 import type { Outcome, StepResult } from "../../protocol/result.ts";
 import { commitMessage } from "../../report/pull.ts";
@@ -39,12 +39,8 @@ export async function consequencesOf(
       return onPlan(outcome, session, task, step);
     case "paused":
       return [{ type: "work_paused", goal: outcome.goal }];
-    case "scope_request": {
-      const feedback = [
-        `The coder could not finish without changing ${outcome.files.join(", ")}: ${outcome.why}`,
-      ];
-      return planAgain(session, task, { feedback });
-    }
+    case "scope_request":
+      return planAgain(session, task, { feedback: [scopeFeedback(outcome)] });
     case "too_large":
       return task.pull
         ? [stopped(tooLarge(outcome.why))]

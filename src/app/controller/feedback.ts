@@ -1,4 +1,5 @@
 import type { FollowUp, Task } from "../../ledger/task.ts";
+import { failureFeedback } from "../../pipeline/requests.ts";
 
 function told({ by, source, text }: FollowUp): string {
   return source === "ci" ? text : `${by} asks on the pull request: ${text}`;
@@ -8,13 +9,12 @@ function told({ by, source, text }: FollowUp): string {
 export function feedbackFor(task: Task, fresh: readonly FollowUp[]): string[] {
   const delivered = task.followUps.slice(0, task.pull?.followUps ?? 0);
   const open = [...task.followUps.slice(delivered.length), ...fresh];
-  const failures = task.attempts.at(-1)?.gates.filter(({ status }) => status === "fail") ?? [];
   return [
     ...task.feedback.map((text) => `An earlier decision on the plan, which still holds: ${text}`),
     ...delivered
       .filter(({ source }) => source !== "ci")
       .map((it) => `Already done, and to be kept: ${told(it)}`),
     ...open.map(told),
-    ...failures.map(({ name, reason }) => `An earlier attempt failed the gate ${name}: ${reason}`),
+    ...failureFeedback(task.attempts.at(-1)),
   ];
 }

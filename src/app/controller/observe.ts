@@ -3,7 +3,6 @@ import { stopped, type Fact } from "../../ledger/facts.ts";
 import type { Facts } from "../../ledger/ledger.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
 import { issueHash } from "../../pipeline/requests.ts";
-import { OrchError } from "../../protocol/problem.ts";
 import type { Checkpoint } from "../../protocol/recipe.ts";
 import type { StepResult } from "../../protocol/result.ts";
 import { CUT_SHORT } from "../../protocol/workflow.ts";
@@ -17,7 +16,7 @@ import { limitAgainst } from "./limits.ts";
 import { readPolicy } from "./policy.ts";
 import { deadJob, verifiedResult } from "./result.ts";
 import type { Session } from "./session.ts";
-import { orStop } from "./start.ts";
+import { isTaskFault, orStop } from "./start.ts";
 
 /** GitHub ends a job after six hours, so a run that is older is stuck in a queue. */
 const STEP_DEADLINE_HOURS = 7;
@@ -97,7 +96,7 @@ async function factsOf(result: StepResult, session: Session, task: Task, step: S
   try {
     return [finished, ...saved, ...(await consequencesOf(result, session, task, step))];
   } catch (error) {
-    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_")) throw error;
+    if (!isTaskFault(error)) throw error;
     // The money was spent, but a refused patch's own account of its gates is not worth showing.
     return [{ ...finished, attempts: [] }, stopped(error.problem)];
   }

@@ -16,6 +16,7 @@ import { waive } from "./pulls/waive.ts";
 import { FOREIGN_PULL, NO_TASK, ONLY_ON_ISSUES, ONLY_ON_PULLS } from "./rules.ts";
 import type { Session } from "./session.ts";
 import type { Order } from "./signal.ts";
+import { isTaskFault } from "./start.ts";
 import { onRunOrder, steer } from "./steer.ts";
 import { statusText } from "./views.ts";
 
@@ -30,7 +31,7 @@ export async function onOrder(session: Session, order: Order): Promise<Task | nu
   try {
     return await onWritersOrder(session, order, pull, comments);
   } catch (error) {
-    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_")) throw error;
+    if (!isTaskFault(error)) throw error;
     await decline(session, order, error.problem);
     return null;
   }

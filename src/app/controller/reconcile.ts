@@ -1,6 +1,6 @@
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
-import { OrchError, type Problem } from "../../protocol/problem.ts";
+import type { Problem } from "../../protocol/problem.ts";
 import { problemText } from "../../report/replies.ts";
 import { TooLate } from "../github/client.ts";
 import { cancelRun } from "../github/runs.ts";
@@ -12,6 +12,7 @@ import { publish } from "./publish.ts";
 import { reportFault, reportJudgement, reportPending } from "./pulls/report.ts";
 import { resultOf } from "./result.ts";
 import type { Session } from "./session.ts";
+import { isTaskFault } from "./start.ts";
 import { showTask } from "./views.ts";
 
 /** How long an event's writer has to carry out its duty. After that it is presumed dead, and anyone may. */
@@ -109,8 +110,7 @@ async function carryOut(session: Session, task: Task, step: Step): Promise<Task>
     else fact = await (delivery ? publish(session, task, step, delivery) : report(session, task, step));
   } catch (error) {
     // An errand that cannot even report its failure stays due, for the sweep.
-    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_") || task.problem)
-      throw error;
+    if (!isTaskFault(error) || task.problem) throw error;
     fact = stopped(error.problem, KEEPS_PATCH.includes(error.problem.code));
   }
   return session.record(task.id, task, (current) => (current.duty?.event === duty?.event ? [fact] : []));

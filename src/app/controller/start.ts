@@ -16,12 +16,17 @@ import type { Session } from "./session.ts";
 const MAX_REMARKS = 20;
 const MAX_REMARK_CHARACTERS = 4000;
 
+/** A failure that Orch can explain, and that is not the ledger's own, which could not be recorded. */
+export function isTaskFault(error: unknown): error is OrchError {
+  return error instanceof OrchError && !error.problem.code.startsWith("ledger_");
+}
+
 /** A failure that Orch can explain stops the task, where the status comment shows it. */
 export async function orStop(decide: () => Promise<Fact[]>): Promise<Fact[]> {
   try {
     return await decide();
   } catch (error) {
-    if (!(error instanceof OrchError) || error.problem.code.startsWith("ledger_")) throw error;
+    if (!isTaskFault(error)) throw error;
     return [stopped(error.problem)];
   }
 }

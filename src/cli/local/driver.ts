@@ -4,7 +4,7 @@ import { spentOn } from "../../ledger/open-tasks.ts";
 import { runningStep, type Step, type Task } from "../../ledger/task.ts";
 import { passedStaticGates } from "../../pipeline/code/policy.ts";
 import { checkRecipe } from "../../pipeline/recipes/check.ts";
-import { propose, requestPlan } from "../../pipeline/requests.ts";
+import { propose, requestPlan, scopeFeedback } from "../../pipeline/requests.ts";
 import { runStep, type StepAnswer } from "../../pipeline/step.ts";
 import { allPassed } from "../../protocol/gate.ts";
 import { hashOf } from "../../protocol/hash.ts";
@@ -188,7 +188,7 @@ class Driver {
       case "paused":
         return [{ type: "work_paused", goal: outcome.goal }];
       case "scope_request": {
-        const wish = `The coder could not finish without changing ${outcome.files.join(", ")}: ${outcome.why}`;
+        const wish = scopeFeedback(outcome);
         if (++this.#scopeRequests > MOST_SCOPE_REQUESTS) {
           return [
             stopped({

@@ -2,7 +2,7 @@
 import { CONFIG_PATH, type Config } from "../../config/schema.ts";
 import { stopped, type Fact } from "../../ledger/facts.ts";
 import type { Proposal, Step, Task } from "../../ledger/task.ts";
-import { propose, requestCode, requestPlan, type Setting } from "../../pipeline/requests.ts";
+import { failureFeedback, propose, requestCode, requestPlan, type Setting } from "../../pipeline/requests.ts";
 import { isCoding } from "../../protocol/pack.ts";
 import { OrchError } from "../../protocol/problem.ts";
 import { INTERRUPTED, statusOf } from "../../report/run.ts";
@@ -55,9 +55,7 @@ export function resuming(task: Task, setting: Setting, config: Config): Fact[] {
 function startingPoint(task: Task): { head: string | null; feedback: readonly string[] } {
   const { pack } = stepOf(task);
   const last = task.attempts.findLast(({ revision }) => revision === task.proposal?.revision);
-  const failures = (last?.gates ?? [])
-    .filter(({ status }) => status === "fail")
-    .map(({ name, reason }) => `An earlier attempt failed the gate ${name}: ${reason}`);
+  const failures = failureFeedback(last);
   if (task.phase === "in_review") return { head: task.offer?.commit ?? null, feedback: failures };
   // A recipe's checkpoint holds only for the very same request.
   const midway = isCoding(pack) && task.checkpoint?.finished === false;
