@@ -1,7 +1,7 @@
 // Measures how often the parts shown of a long file hold what the real fix changed, and how often the example
 // test is one that the fix changed. Run: npx node bench/context.ts FIXES.jsonl (see docs/models.md)
 import { dirname } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { cutToTokens, tokensOf } from "../src/model/tokens.ts";
 import { relevantParts } from "../src/pipeline/context/excerpt.ts";
 import { shownText } from "../src/pipeline/context/files.ts";

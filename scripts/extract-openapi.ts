@@ -5,7 +5,7 @@
 //   npx node scripts/extract-openapi.ts /tmp/openapi/node_modules/@octokit/openapi [OPERATION_ID]...
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 
 const EXTRACT = resolve(import.meta.dirname, "../test/harness/github/fixtures/openapi.json");
 

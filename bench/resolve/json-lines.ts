@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { z } from "zod";
+import type * as z from "zod";
 import { messageOf, OrchError } from "../../src/protocol/problem.ts";
 import { readUserText } from "../../src/protocol/text.ts";
 

@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { runGit } from "../../src/workspace/git.ts";
 import { Repository } from "../../src/workspace/repository.ts";
 

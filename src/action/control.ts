@@ -1,6 +1,6 @@
 // The controller, as the jobs `route` and `publish` of a workflow.
 import * as core from "@actions/core";
-import { z } from "zod";
+import * as z from "zod";
 import { handle } from "../app/controller/controller.ts";
 import { openLedger, type Host } from "../app/controller/session.ts";
 import { queueSignal, signalOf, taskSignal, type Signal } from "../app/controller/signal.ts";

@@ -1,5 +1,5 @@
 import type { context } from "@actions/github";
-import { z } from "zod";
+import * as z from "zod";
 import { TaskId } from "../ledger/layout.ts";
 import { Sha256 } from "../protocol/hash.ts";
 import { OrchError } from "../protocol/problem.ts";

@@ -1,5 +1,5 @@
 import type { getOctokit } from "@actions/github";
-import { z } from "zod";
+import * as z from "zod";
 import { readChain, UNSIGNED } from "../ledger/chain.ts";
 import { LEDGER_BRANCH, logPath } from "../ledger/layout.ts";
 import type { Clock } from "../protocol/clock.ts";

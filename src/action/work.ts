@@ -3,7 +3,7 @@ import { mkdtemp, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import * as core from "@actions/core";
 import { getOctokit } from "@actions/github";
-import { z } from "zod";
+import * as z from "zod";
 import { runStep, type StepAnswer } from "../pipeline/step.ts";
 import { systemClock } from "../protocol/clock.ts";
 import { PROTOCOL_VERSION } from "../protocol/pack.ts";

@@ -1,6 +1,6 @@
 import type { Octokit } from "@octokit/rest";
 import type { Probot } from "probot";
-import { z } from "zod";
+import * as z from "zod";
 import type { Clock } from "../protocol/clock.ts";
 import { createClient } from "./github/client.ts";
 import { explainRefusal } from "./github/errors.ts";

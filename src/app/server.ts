@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { Probot } from "probot";
-import { z } from "zod";
+import * as z from "zod";
 import { systemClock, type Clock } from "../protocol/clock.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { redact } from "../protocol/redact.ts";

@@ -1,6 +1,6 @@
 import { createPrivateKey } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { z } from "zod";
+import * as z from "zod";
 import { OrchError } from "../protocol/problem.ts";
 
 const SHORTEST_SECRET = 16;

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { DEFAULT_PROVIDER } from "../config/models.ts";
 import { variablesOf } from "../model/endpoint.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { GATES } from "../protocol/gate.ts";
 import { RepoPath } from "../protocol/path.ts";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const DEFAULT_PROVIDER = "openai";
 const DEFAULT_MODEL = "gpt-6.2-sol";

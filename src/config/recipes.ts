@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RecipeName } from "../protocol/recipe.ts";
 import { Role } from "../protocol/usage.ts";
 

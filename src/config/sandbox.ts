@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const ORCH_CREDENTIAL = /^(OPENAI_API_KEY|GITHUB_TOKEN|(ACTIONS|INPUT|ORCH)_.*)$/;
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { EpicsConfig } from "./epics.ts";
 import { GATE_KEYS } from "./gates.ts";
 import { ModelsConfig } from "./models.ts";

@@ -1,5 +1,5 @@
 import { isMap, isNode, isScalar, LineCounter, parseDocument, visit, type Document } from "yaml";
-import type { z } from "zod";
+import type * as z from "zod";
 import { messageOf } from "../protocol/problem.ts";
 
 const MAX_CHARACTERS = 256 * 1024;

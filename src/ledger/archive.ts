@@ -1,7 +1,7 @@
 // A ledger as a zip file: each log at its usual path, and a manifest with the SHA-256 of each.
 import { createHash } from "node:crypto";
 import { unzipSync, zipSync } from "fflate";
-import { z } from "zod";
+import * as z from "zod";
 import { Sha256 } from "../protocol/hash.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { readChain, UNSIGNED, type LedgerEvent } from "./chain.ts";

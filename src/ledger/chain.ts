@@ -1,5 +1,5 @@
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
-import { z } from "zod";
+import * as z from "zod";
 import { hashOf, Sha256 } from "../protocol/hash.ts";
 import { OrchError } from "../protocol/problem.ts";
 import { Fact } from "./facts.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Commands, Contract } from "../protocol/contract.ts";
 import { Acceptance, Breakdown, NodeId, NodeState, Question } from "../protocol/epic.ts";
 import { GitId, Sha256 } from "../protocol/hash.ts";

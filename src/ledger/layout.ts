@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { hashOf } from "../protocol/hash.ts";
 
 export const LEDGER_BRANCH = "orch/ledger";

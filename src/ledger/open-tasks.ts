@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OrchError } from "../protocol/problem.ts";
 import { spendOf } from "../protocol/usage.ts";
 import { INDEX_PATH, LEDGER_BRANCH, TaskId } from "./layout.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { LedgerEvent, readChain, UNSIGNED } from "./chain.ts";
 
 const Events = z.array(LedgerEvent);

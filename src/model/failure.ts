@@ -1,5 +1,5 @@
 import { APIConnectionTimeoutError, APIError } from "openai";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf } from "../protocol/problem.ts";
 
 /** Why a call gave no reply. */

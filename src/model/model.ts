@@ -1,5 +1,5 @@
 import { zodTextFormat } from "openai/helpers/zod";
-import type { z } from "zod";
+import type * as z from "zod";
 import { CONFIG_PATH } from "../config/schema.ts";
 import { OrchError } from "../protocol/problem.ts";
 import type { Message, Reply, Request } from "./api.ts";

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { messageOf } from "../protocol/problem.ts";
 
 const MAX_ISSUES_SHOWN = 8;

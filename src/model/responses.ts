@@ -1,5 +1,5 @@
 import type { ResponseInput } from "openai/resources/responses/responses";
-import { z } from "zod";
+import * as z from "zod";
 import type { Api, Message, Reply, ToolCall, WireItem } from "./api.ts";
 
 const Tokens = z.int().nonnegative();

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readJson } from "./reading.ts";
 
 /** Something that a model may call before it answers. It must change nothing. */

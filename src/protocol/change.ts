@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { GitId } from "./hash.ts";
 import { RepoPath } from "./path.ts";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RepoPath } from "./path.ts";
 import { FileAction, TaskType, TestChange } from "./plan.ts";
 

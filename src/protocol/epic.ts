@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RepoPath } from "./path.ts";
 
 const Sentence = z.string().min(1);

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const FailureClass = z.enum(["assertion", "compile", "setup", "timeout", "flaky"]);
 export type FailureClass = z.infer<typeof FailureClass>;

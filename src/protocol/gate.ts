@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** Judged from the patch alone. A patch that fails one of these is never run or pushed. */
 export const STATIC_GATES = [

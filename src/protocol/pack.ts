@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { Contract } from "./contract.ts";
 import { ACCEPT_FIELDS, SPLIT_FIELDS } from "./epic.ts";
 import { GitId } from "./hash.ts";

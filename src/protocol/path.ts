@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** Whether `path` is a plain relative path that stays inside a repository and out of `.git`. */
 export function isRepoPath(path: string): boolean {

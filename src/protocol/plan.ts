@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RepoPath } from "./path.ts";
 
 export const TaskType = z.enum(["bugfix", "feature", "refactor", "test", "docs", "chore"]);

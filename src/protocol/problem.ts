@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** Why Orch stopped. `code` is stable, for programs; the rest is plain text, for people. */
 export const Problem = z.object({

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { FileMode } from "./change.ts";
 import { GitId, Sha256 } from "./hash.ts";
 import { RepoPath } from "./path.ts";

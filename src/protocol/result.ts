@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { PatchData } from "./change.ts";
 import { Commands } from "./contract.ts";
 import { Acceptance, Breakdown, Question } from "./epic.ts";

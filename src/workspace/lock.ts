@@ -5,7 +5,7 @@ import { readdir, readFile, rm, stat, utimes } from "node:fs/promises";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { OrchError } from "../protocol/problem.ts";
 import { makeStateFolder } from "./state-folder.ts";
 import { readStateJson, writeStateJson } from "./state-json.ts";

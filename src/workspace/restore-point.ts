@@ -12,7 +12,7 @@ import {
   writeFile,
 } from "node:fs/promises";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { hashOf, Sha256 } from "../protocol/hash.ts";
 import { RepoPath } from "../protocol/path.ts";
 import { OrchError } from "../protocol/problem.ts";

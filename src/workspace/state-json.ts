@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OrchError } from "../protocol/problem.ts";
 import { readUserText } from "../protocol/text.ts";
 import { readStateFile, STATE_FOLDER, writeStateFile } from "./state-folder.ts";

@@ -1,6 +1,6 @@
 import { LLMock } from "@copilotkit/aimock";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { z } from "zod";
+import * as z from "zod";
 import { defineTool } from "../../src/model/tool.ts";
 import { fault, toolCalls } from "../harness/model.ts";
 import { KEY, modelAt, problem, promptWith, scripted } from "./scripted.ts";

@@ -1,6 +1,6 @@
 // Opens the coder's model against a server on loopback.
 import { expect, onTestFinished } from "vitest";
-import { z } from "zod";
+import * as z from "zod";
 import { parseConfig } from "../../src/config/parse.ts";
 import { Meter } from "../../src/model/meter.ts";
 import { openModel } from "../../src/model/open.ts";

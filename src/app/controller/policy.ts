@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import { parseConfig } from "../../config/parse.ts";
 import { Config, CONFIG_PATH } from "../../config/schema.ts";
 import { readYaml } from "../../config/yaml.ts";

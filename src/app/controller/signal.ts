@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { taskOfRun, WORKFLOW_PATH } from "../../protocol/workflow.ts";
 import { CHECK_PREFIX } from "../github/checks.ts";
 import { parseCommand, type Command } from "./command.ts";

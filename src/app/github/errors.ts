@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { OrchError } from "../../protocol/problem.ts";
 
 const RequestFailure = z.object({

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 
 /** A repository, as webhooks and listings describe it. */
 export const RepositoryInfo = z.object({

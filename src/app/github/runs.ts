@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { runTitle, WORKER_JOB, WORKFLOW_FILE, WORKFLOW_PATH } from "../../protocol/workflow.ts";
 import { explainRefusal, hasStatus, unlessMissing } from "./errors.ts";
 import type { Remote } from "./remote.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Task } from "../../ledger/task.ts";
 import { runGit } from "../../workspace/git.ts";
 import { readStateJson, writeStateJson } from "../../workspace/state-json.ts";

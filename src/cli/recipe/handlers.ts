@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { HANDLERS } from "../../pipeline/recipes/handlers/index.ts";
 import { columns } from "../../report/terminal.ts";
 import { print, printJson, screenOf } from "../output.ts";

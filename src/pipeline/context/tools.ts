@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { defineTool, type Tool } from "../../model/tool.ts";
 import type { Repository } from "../../workspace/repository.ts";
 import { readRange } from "./read-range.ts";

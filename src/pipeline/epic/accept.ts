@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Reading } from "../../model/reading.ts";
 import type { AcceptFields, Acceptance } from "../../protocol/epic.ts";
 import { OrchError } from "../../protocol/problem.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { CONFIG_PATH, type Config } from "../../config/schema.ts";
 import type { Model } from "../../model/model.ts";
 import type { Reading } from "../../model/reading.ts";

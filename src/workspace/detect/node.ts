@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Commands } from "../../protocol/contract.ts";
 import { readManifest, type Project } from "./project.ts";
 

@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 
 /** What detection knows of a tree: every path, and the text of the few files that it asked for. */
 export interface Project {

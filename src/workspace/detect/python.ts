@@ -1,5 +1,5 @@
 import { parse as parseToml } from "smol-toml";
-import { z } from "zod";
+import * as z from "zod";
 import type { Commands } from "../../protocol/contract.ts";
 import { readManifest, type Project } from "./project.ts";
 

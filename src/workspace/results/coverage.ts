@@ -1,5 +1,5 @@
 import { XMLParser } from "fast-xml-parser";
-import { z } from "zod";
+import * as z from "zod";
 import { decodeEntities } from "./xml.ts";
 
 /** One file of a coverage report. A report may list the same file several times. */

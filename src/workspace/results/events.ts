@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Reading } from "./reading.ts";
 
 /** What the hooks write, one to a line. A run that begins and does not end was cut short. */

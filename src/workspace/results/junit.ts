@@ -1,5 +1,5 @@
 import { XMLParser } from "fast-xml-parser";
-import { z } from "zod";
+import * as z from "zod";
 import type { Reading } from "./reading.ts";
 import { decodeEntities } from "./xml.ts";
 

@@ -1,5 +1,5 @@
 import { Parser, type Result } from "tap-parser";
-import { z } from "zod";
+import * as z from "zod";
 import { copy, Reading, type OutputReader } from "./reading.ts";
 
 const TAP_LINE = /^ {0,200}(?:TAP version \d+$|(?:not )?ok(?: \d| - |$)|\d+\.\.\d+(?:$| #)|Bail out!|# )/m;

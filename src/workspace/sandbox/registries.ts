@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse as parseToml, stringify as toToml } from "smol-toml";
-import { z } from "zod";
+import * as z from "zod";
 import { readUserText } from "../../protocol/text.ts";
 import { findProgram, homeFolders, realPath, type Environment } from "./host.ts";
 

@@ -1,6 +1,6 @@
 import picomatch from "picomatch";
 import { parse } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 
 // Strict on purpose: a workflow that uses a key which the runner would ignore fails to start.
 const Scalar = z.union([z.string(), z.number(), z.boolean(), z.null()]);

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 import { holds, interpolate, interpolateAll, type Contexts } from "../github/expressions.ts";
 import type { JobRecord, Run } from "../github/run.ts";
 import type { Permissions } from "../github/tokens.ts";

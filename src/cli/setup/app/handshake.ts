@@ -1,7 +1,7 @@
 import { randomBytes, timingSafeEqual } from "node:crypto";
 import { on, once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import { z } from "zod";
+import * as z from "zod";
 import { messageOf, OrchError } from "../../../protocol/problem.ts";
 
 const LOOPBACK = "127.0.0.1";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readYaml } from "../../../config/yaml.ts";
 import { UsageError } from "../../failure.ts";
 import { apiUrlOf } from "../../github.ts";

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { open, rm, type FileHandle } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import { failureOf, isTransient } from "../../../app/github/errors.ts";
 import { messageOf, OrchError } from "../../../protocol/problem.ts";
 import { readUserText } from "../../../protocol/text.ts";

@@ -1,5 +1,5 @@
 import type { Octokit } from "@octokit/rest";
-import { z } from "zod";
+import * as z from "zod";
 import { RUN_LABEL, TRIGGERS } from "../../../app/controller/names.ts";
 import { failureOf, unlessMissing } from "../../../app/github/errors.ts";
 import { parseConfig } from "../../../config/parse.ts";

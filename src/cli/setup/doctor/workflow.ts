@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readYaml } from "../../../config/yaml.ts";
 import { OrchError } from "../../../protocol/problem.ts";
 import { WORKFLOW_PATH } from "../../../protocol/workflow.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ACTION_LISTING, readShipped } from "../shipped.ts";
 import type { Part } from "./parts.ts";
 

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { stringify } from "yaml";
-import { z } from "zod";
+import * as z from "zod";
 import { Config, CONFIG_PATH } from "../../../config/schema.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import { readShipped } from "../shipped.ts";

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { FileChange, FileVersion } from "../../../protocol/change.ts";
 import { isRegularFile, textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { demandsProof, type TaskType } from "../../../protocol/plan.ts";
 import type { TestRun } from "../../../workspace/test-run.ts";
 import { ending, failuresOf, succeeded } from "../../gates/runs/record.ts";

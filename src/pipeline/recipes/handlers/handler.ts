@@ -1,4 +1,4 @@
-import type { z } from "zod";
+import type * as z from "zod";
 import type { Config } from "../../../config/schema.ts";
 import type { FileVersion } from "../../../protocol/change.ts";
 import type { Effect } from "../../../protocol/recipe.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { named } from "../../../config/recipes.ts";
 import { CONFIG_PATH, type Config } from "../../../config/schema.ts";
 import { OrchError } from "../../../protocol/problem.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { ending, succeeded } from "../../gates/runs/record.ts";
 import { remark } from "../reading/remark.ts";
 import { withGuest } from "../running/site.ts";

@@ -1,5 +1,5 @@
 // The handlers that concern the task itself. The worker only records what they ask for.
-import { z } from "zod";
+import * as z from "zod";
 import { MAX_RECIPE_TEXT } from "../../../protocol/recipe.ts";
 import { remark, type Remark } from "../reading/remark.ts";
 import { defineHandler } from "./handler.ts";

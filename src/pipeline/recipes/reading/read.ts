@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { readYaml, type YamlFault } from "../../../config/yaml.ts";
 import type { Recipe } from "../recipe.ts";
 import { flowRemarks } from "./flow.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { RecipeName } from "../../../protocol/recipe.ts";
 import { handlerFor, HANDLERS, OLDER_NAMES } from "../handlers/index.ts";
 import { Status } from "../handlers/task.ts";

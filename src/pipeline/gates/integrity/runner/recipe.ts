@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { kindOf } from "../../../patch/file-kind.ts";
 import { languageOf } from "../../../syntax/language.ts";
 import { commandsOf, wordsOf } from "./shell.ts";
