@@ -1,4 +1,5 @@
 // Measures the built `orch check` from outside, and exits 1 if it misses a target.
+// With --speed it leaves out the memory figures, which take a minute.
 import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -6,7 +7,8 @@ import { dirname, join, resolve } from "node:path";
 
 const CLI = resolve(import.meta.dirname, "../dist/cli.js");
 const FILES = 2000;
-const ROUNDS = 5;
+const ROUNDS = 11;
+const SUITE = "echo suite; node --test";
 const FLOODS = {
   "ordinary lines": "yes 'a line of ordinary output'",
   "one line": "tr '\\0' x < /dev/zero",
@@ -70,13 +72,18 @@ function passing(testCommand: string, ...flags: string[]) {
   return result;
 }
 
-/** The suite prints its own start and end, so what is left of the time is Orch's. */
+/** The suite is timed without Orch, so whatever slows it under Orch counts against Orch. */
+function suiteSeconds(): number {
+  const start = performance.now();
+  execFileSync("sh", ["-c", SUITE], { cwd: dir });
+  return (performance.now() - start) / 1000;
+}
+
 function fullCheck(): { runs: number; overhead: number } {
-  const timed =
-    'start=$(date +%s%N); node --test; code=$?; echo "suite $(($(date +%s%N) - start))"; exit $code';
-  const { seconds, stderr } = passing(timed, "--type", "bugfix", "--verbose");
-  const suites = [...stderr.matchAll(/^suite (\d+)/gm)].map(([, nanoseconds]) => Number(nanoseconds) / 1e9);
-  return { runs: suites.length, overhead: suites.reduce((rest, suite) => rest - suite, seconds) };
+  const before = suiteSeconds();
+  const { seconds, stderr } = passing(SUITE, "--type", "bugfix", "--verbose");
+  const runs = stderr.match(/^suite$/gm)?.length ?? 0;
+  return { runs, overhead: seconds - (runs * (before + suiteSeconds())) / 2 };
 }
 
 function report(what: string, value: number, unit: string, target: number): void {
@@ -99,7 +106,7 @@ try {
   const full = rounds(fullCheck);
   report("a passing bug fix", Math.max(...full.map(({ runs }) => runs)), "runs of the suite", 4);
   report("beside those runs", median(full.map(({ overhead }) => overhead)), "s", 1);
-  for (const [name, flood] of Object.entries(FLOODS)) {
+  for (const [name, flood] of process.argv.includes("--speed") ? [] : Object.entries(FLOODS)) {
     const { megabytes } = check(`${flood} | head -c 500000000`);
     report(`peak memory, with 500 MB of ${name} from each run`, Math.round(megabytes), "MB", 300);
   }

@@ -51,7 +51,7 @@ for (const fix of await readJsonLines(file, Fix)) {
 
     const tests = changes.flatMap(({ before }) => before?.path ?? []).filter(holdsTests);
     const near = sources.flatMap(({ before }) => before?.path ?? []);
-    const example = nearbyTest(await repo.listFiles(fix.base_commit), near);
+    const example = nearbyTest(await repo.listSizedFiles(fix.base_commit), near);
     if (tests.length > 0) count("example test", tests.includes(example ?? ""));
   });
 }

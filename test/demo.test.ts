@@ -2,13 +2,13 @@ import { execFile } from "node:child_process";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { simpleGit } from "simple-git";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { SCENARIOS } from "../demo/scenarios/index.ts";
 import { GATES } from "../src/protocol/gate.ts";
 import { PROJECT_ROOT } from "./harness/build.ts";
 import { startScriptedModel } from "./harness/model.ts";
 import { hasSandbox } from "./workspace/open-runner.ts";
+import { git } from "./harness/repository.ts";
 
 async function scratchFolder(): Promise<string> {
   const folder = await mkdtemp(join(tmpdir(), "orch-demo-"));
@@ -44,16 +44,15 @@ describe("the demo", () => {
       });
 
       const clone = await scratchFolder();
-      const git = simpleGit(clone);
-      await git.clone(summary.repository, ".");
+      git(clone, "clone", summary.repository, ".");
       for (const { base, head, checks } of summary.pulls) {
         expect(Object.keys(checks).sort()).toEqual(
           [...GATES, "verdict"].map((gate) => `orch/${gate}`).sort(),
         );
         expect(checks).toMatchObject({ "orch/fix_proven": "success", "orch/verdict": "success" });
-        await git.checkout(["--force", head]);
+        git(clone, "checkout", "--force", head);
         expect((await node(clone, ["--test"])).code).toBe(0);
-        await git.raw("restore", "--source", base, "src");
+        git(clone, "restore", "--source", base, "src");
         expect((await node(clone, ["--test"])).code).toBe(1);
       }
     },
@@ -84,7 +83,7 @@ describe("the demo", () => {
       expect(model.requests.map(({ headers }) => headers.authorization)).toEqual(
         Array(4).fill(`Bearer ${key}`),
       );
-      expect(await simpleGit(summary.repository).raw("ls-tree", "HEAD", ".github/orch.yml")).toBe("");
+      expect(git(summary.repository, "ls-tree", "HEAD", ".github/orch.yml")).toBe("");
     },
   );
 

@@ -2,10 +2,11 @@ import * as core from "@actions/core";
 import { context } from "@actions/github";
 import { problemOf } from "../protocol/problem.ts";
 import { redact } from "../protocol/redact.ts";
+import { takeEnvironment } from "../workspace/git-variables.ts";
 import { readInputs } from "./inputs.ts";
 
 try {
-  const env = { ...process.env };
+  const env = takeEnvironment(process.env);
   const inputs = readInputs(core.getInput);
   if (inputs.job === "work") {
     const cancellation = new AbortController();

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { takeEnvironment } from "../workspace/git-variables.ts";
 import { runProgram } from "./program.ts";
 
 const interrupted = new AbortController();
@@ -10,7 +11,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 
 await runProgram(process.argv.slice(2), {
   cwd: process.cwd(),
-  env: { ...process.env },
+  env: takeEnvironment(process.env),
   stdin: process.stdin,
   stdout: process.stdout,
   stderr: process.stderr,

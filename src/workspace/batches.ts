@@ -1,10 +1,10 @@
-import type { TreeEntry } from "./repository.ts";
+import type { SizedEntry } from "./git-output.ts";
 
 const BATCH_BYTES = 16_000_000;
 
 /** Groups to read one after another, which keeps memory flat however large the repository. */
-export function* batchesOf(entries: readonly TreeEntry[]): Generator<TreeEntry[]> {
-  let batch: TreeEntry[] = [];
+export function* batchesOf(entries: readonly SizedEntry[]): Generator<SizedEntry[]> {
+  let batch: SizedEntry[] = [];
   let bytes = 0;
   for (const entry of entries) {
     batch.push(entry);

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 
 /**
  * The text of each named object in turn, or null for one that is no blob. Git unpacks the next while the
- * caller works on this one, and memory stays small however many there are; simple-git would collect them all.
+ * caller works on this one, and memory stays small however many there are.
  */
 export async function* streamTexts(root: string, names: readonly string[]): AsyncGenerator<string | null> {
   if (names.length === 0) return;

@@ -12,15 +12,15 @@ const PYTHON_TESTS_READ = 50;
 /** The commands that a tree's own files call for. Null where they name none. */
 export async function detectCommands(repo: Repository, treeish: string): Promise<Commands> {
   const entries = await repo.listFiles(treeish);
-  const readable = entries.filter(({ size }) => size <= MAX_FILE_BYTES);
   const manifests = new Set([...NODE_MANIFESTS, ...SIMPLE_MANIFESTS]);
   const files = await repo.readEntries([
-    ...readable.filter(({ path }) => manifests.has(path) || PYTHON_MANIFEST.test(path)),
-    ...readable.filter(({ path }) => PYTHON_TEST.test(path)).slice(0, PYTHON_TESTS_READ),
+    ...entries.filter(({ path }) => manifests.has(path) || PYTHON_MANIFEST.test(path)),
+    ...entries.filter(({ path }) => PYTHON_TEST.test(path)).slice(0, PYTHON_TESTS_READ),
   ]);
+  const readable = files.filter(({ bytes }) => bytes.length <= MAX_FILE_BYTES);
   return commandsFor({
     paths: new Set(entries.map(({ path }) => path)),
-    texts: new Map(files.map(({ path, bytes }) => [path, textOf(bytes, path)])),
+    texts: new Map(readable.map(({ path, bytes }) => [path, textOf(bytes, path)])),
   });
 }
 

@@ -1,5 +1,5 @@
 import type { Config } from "../config/schema.ts";
-import { GitView } from "./git-view.ts";
+import { GitView, type Stage } from "./git-view.ts";
 import { supervise } from "./process/supervise.ts";
 import { removePath } from "./remove.ts";
 import type { Repository } from "./repository.ts";
@@ -7,7 +7,8 @@ import { Sandbox, type Access } from "./sandbox/bubblewrap.ts";
 import { commandEnvironment } from "./sandbox/environment.ts";
 import { findProgram, type Environment } from "./sandbox/host.ts";
 import { findRegistries, type Registries } from "./sandbox/registries.ts";
-import { layOut, newScratch, writeFiles, type Scratch } from "./scratch.ts";
+import { layOut, makePipe, newScratch, writeFiles, type Scratch } from "./scratch.ts";
+import { layoutOf, type TreeLayout } from "./tree-layout.ts";
 import { WorkTree } from "./work-tree.ts";
 
 export const SETUP_ACCESS: Access = { network: true, writesGit: true };
@@ -18,6 +19,8 @@ export interface EnclosureOptions {
   env: Environment;
   /** Ends the running command, whose call then throws the signal's reason. */
   signal?: AbortSignal | undefined;
+  /** A commit or tree to check out while the rest is made ready. */
+  startWith?: string | undefined;
 }
 
 export interface Launch {
@@ -26,11 +29,10 @@ export interface Launch {
   env: Environment;
 }
 
-interface Parts {
-  scratch: Scratch;
-  registries: Registries;
-  git: GitView;
-  sandbox: Sandbox | null;
+/** All that a checkout needs and that can be had before it. */
+interface Staged {
+  stage: Stage;
+  layout: TreeLayout;
 }
 
 /** A scratch work tree outside the checkout, and the one way to start a program in it. */
@@ -40,15 +42,20 @@ export class Enclosure {
   readonly workTree: WorkTree;
   readonly #repo: Repository;
   readonly #options: EnclosureOptions;
-  readonly #parts: Parts;
+  readonly #registries: Registries;
+  /** The tree that is checked out, and those that are expected next. */
+  readonly #staged = new Map<string, Promise<Staged>>();
+  #checkedOut: string | null = null;
+  #sandbox: Sandbox | null = null;
 
-  private constructor(repo: Repository, options: EnclosureOptions, parts: Parts) {
-    this.scratch = parts.scratch;
-    this.git = parts.git;
-    this.workTree = new WorkTree(repo, parts.scratch.tree);
+  private constructor(repo: Repository, options: EnclosureOptions, scratch: Scratch) {
+    layOut(scratch);
+    this.scratch = scratch;
+    this.git = new GitView(repo, scratch, options.signal);
+    this.workTree = new WorkTree(scratch.tree);
     this.#repo = repo;
     this.#options = options;
-    this.#parts = parts;
+    this.#registries = findRegistries(options.env);
   }
 
   /** `furnish` adds what the sandbox must find in place. */
@@ -57,33 +64,40 @@ export class Enclosure {
     options: EnclosureOptions,
     furnish?: (scratch: Scratch) => void,
   ): Promise<Enclosure> {
-    const { config, env } = options;
     const scratch = newScratch();
+    let enclosure: Enclosure | undefined;
     try {
-      const registries = findRegistries(env);
-      await layOut(scratch);
-      writeFiles(scratch.home, registries.files);
-      furnish?.(scratch);
-      const git = await GitView.create(repo, scratch);
-      const plan = { env, repo, scratch, readable: registries.paths };
-      const sandbox = config.sandbox.enabled ? await Sandbox.open(plan) : null;
-      return new Enclosure(repo, options, { scratch, registries, git, sandbox });
+      enclosure = new Enclosure(repo, options, scratch);
+      await enclosure.#start(furnish);
+      return enclosure;
     } catch (error) {
+      await enclosure?.git.close();
       removePath(scratch.root);
       throw error;
     }
   }
 
+  /** Makes a later checkout quick, and may be called while a command runs. */
+  stage(treeish: string): Promise<Staged> {
+    const staged =
+      this.#staged.get(treeish) ??
+      this.#repo.treeOf(treeish).then(async (tree) => {
+        const layout = layoutOf(await this.#repo.listFiles(tree));
+        return { layout, stage: await this.git.stage(treeish, tree) };
+      });
+    this.#staged.set(treeish, staged);
+    return staged;
+  }
+
   /** Switches trees. What setup installed stays, and what other commands left goes. */
   async checkout(treeish: string): Promise<void> {
-    const tree = await this.#repo.treeOf(treeish);
-    await Promise.all([this.workTree.switchTo(tree), this.git.switchTo(treeish, tree)]);
+    await this.#switchTo(treeish);
     this.git.restore();
   }
 
   /** `passed` names the variables of Orch's environment that a program gets. */
   environment({ network }: Access, passed: readonly string[]): Environment {
-    const { registries } = this.#parts;
+    const registries = this.#registries;
     return {
       ...registries.variables,
       ...(network && registries.proxies),
@@ -94,7 +108,7 @@ export class Enclosure {
   /** How to start the shell with these arguments. */
   shell(args: readonly string[], env: Environment, access: Access): Launch {
     const argv = [findProgram("bash", this.#options.env) ?? "/bin/sh", ...args];
-    return { argv: this.#parts.sandbox?.wrap(argv, access) ?? argv, cwd: this.scratch.tree, env };
+    return { argv: this.#sandbox?.wrap(argv, access) ?? argv, cwd: this.scratch.tree, env };
   }
 
   supervise(launch: Launch, onData: (text: string) => void) {
@@ -102,7 +116,39 @@ export class Enclosure {
     return supervise({ ...launch, pipe: this.scratch.pipe, limits: config.limits, signal, onData });
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.git.close();
     removePath(this.scratch.root);
+  }
+
+  async #start(furnish?: (scratch: Scratch) => void): Promise<void> {
+    const { startWith } = this.#options;
+    const steps = [
+      startWith === undefined ? null : this.#switchTo(startWith),
+      makePipe(this.scratch),
+      this.git.readHistory(),
+      this.#openSandbox(furnish),
+    ];
+    // Even if one fails, none may still be at work when the scratch folder is removed.
+    await Promise.allSettled(steps);
+    await Promise.all(steps);
+    this.git.restore();
+  }
+
+  async #openSandbox(furnish?: (scratch: Scratch) => void): Promise<void> {
+    const { config, env } = this.#options;
+    const { scratch } = this;
+    writeFiles(scratch.home, this.#registries.files);
+    furnish?.(scratch);
+    if (!config.sandbox.enabled) return;
+    this.#sandbox = await Sandbox.open({ env, repo: this.#repo, scratch, readable: this.#registries.paths });
+  }
+
+  async #switchTo(treeish: string): Promise<void> {
+    const { stage, layout } = await this.stage(treeish);
+    if (this.#checkedOut !== null && this.#checkedOut !== treeish) this.#staged.delete(this.#checkedOut);
+    this.#checkedOut = treeish;
+    this.git.switchTo(stage);
+    await this.workTree.switchTo(layout, (paths) => this.git.writeOut(stage, paths));
   }
 }

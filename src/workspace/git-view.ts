@@ -1,10 +1,29 @@
-import { mkdirSync } from "node:fs";
+import { copyFileSync, mkdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { messageOf } from "../protocol/problem.ts";
+import { missingObject } from "./blobs.ts";
 import { runGit } from "./git.ts";
 import { removePath } from "./remove.ts";
 import type { Repository } from "./repository.ts";
 import { writeFiles, type Scratch } from "./scratch.ts";
+
+/** A tree with a commit and an index of its own. */
+export interface Stage {
+  head: string;
+  gitDir: string;
+}
+
+type Files = Record<string, string | Buffer>;
+
+const SETTINGS = [
+  "core.fsmonitor=false",
+  "core.hooksPath=/dev/null",
+  "core.splitIndex=false",
+  "core.symlinks=true",
+];
+/** This file outranks the tree's own attributes, so git writes each file byte for byte and runs no filter. */
+const NO_CONVERSION = "* -text -ident !filter !working-tree-encoding\n";
 
 /**
  * The `.git` that commands see: history, tags and an index, but none of the user's settings, remotes or
@@ -13,45 +32,73 @@ import { writeFiles, type Scratch } from "./scratch.ts";
 export class GitView {
   readonly #repo: Repository;
   readonly #scratch: Scratch;
-  readonly #files: Record<string, string | Buffer>;
+  readonly #closed = new AbortController();
+  readonly #signal: AbortSignal;
+  readonly #running = new Set<Promise<unknown>>();
+  #history: Files = {};
+  #stages = 0;
+  #current: Stage | null = null;
   /** What a bare tree is committed on top of. */
   #parent: string | null = null;
 
-  private constructor(repo: Repository, scratch: Scratch, files: Record<string, string | Buffer>) {
+  constructor(repo: Repository, scratch: Scratch, signal: AbortSignal | undefined) {
     this.#repo = repo;
     this.#scratch = scratch;
-    this.#files = files;
+    this.#signal = AbortSignal.any([this.#closed.signal, ...(signal ? [signal] : [])]);
+    this.#writeGitDir(scratch.git, { "info/attributes": NO_CONVERSION }, repo.objectDirs);
   }
 
-  static async create(repo: Repository, scratch: Scratch): Promise<GitView> {
+  /** Reads the tags, and where a shallow clone ends, for the next {@link restore}. */
+  async readHistory(): Promise<void> {
+    const { root, gitDir } = this.#repo;
     const [tags, shallow] = await Promise.all([
-      runGit(repo.root, ["for-each-ref", "--format=%(objectname) %(refname)", "refs/tags"]),
-      readFile(join(repo.gitDir, "shallow")).catch(() => null),
+      runGit(root, ["for-each-ref", "--format=%(objectname) %(refname)", "refs/tags"]),
+      readFile(join(gitDir, "shallow")).catch(() => null),
     ]);
-    const files = {
-      HEAD: "ref: refs/heads/main\n",
-      config: configFor(repo.objectFormat),
-      "packed-refs": tags,
-      ...(shallow && { shallow }),
-    };
-    writeGitDir(scratch.git, files, repo.objectDirs);
-    const view = new GitView(repo, scratch, files);
-    view.restore();
-    return view;
+    this.#history = { "packed-refs": tags, ...(shallow && { shallow }) };
   }
 
-  /** Makes HEAD and the index hold `treeish`, from the next {@link restore} on. */
-  async switchTo(treeish: string, tree: string): Promise<void> {
-    const [head] = await Promise.all([this.#commitOf(treeish, tree), this.#git(["read-tree", tree])]);
-    this.#files["HEAD"] = `${head}\n`;
-    this.#files["index"] = await readFile(join(this.#scratch.git, "index"));
+  /** Touches nothing that a command sees, and so may be called while one runs. */
+  async stage(treeish: string, tree: string): Promise<Stage> {
+    this.#signal.throwIfAborted();
+    // Like a linked worktree's, this git dir shares all but its index with the original.
+    const gitDir = join(this.#scratch.git, "stages", String(this.#stages++));
+    writeFiles(gitDir, { HEAD: "ref: refs/heads/main\n", commondir: "../..\n" });
+    const [head] = await Promise.all([this.#commitOf(treeish, tree), this.#git(gitDir, ["read-tree", tree])]);
+    return { head, gitDir };
+  }
+
+  /** Makes HEAD and the index those of `stage`, from the next {@link restore} on. */
+  switchTo(stage: Stage): void {
+    if (this.#current && this.#current !== stage) removePath(this.#current.gitDir);
+    this.#current = stage;
+  }
+
+  /** Writes files of `stage` into the work tree, where their folders must exist and they must not. */
+  async writeOut({ gitDir }: Stage, rawPaths: readonly string[]): Promise<void> {
+    // Git's own work tree is an empty one, so that it reads nothing that a command has left.
+    const args = ["--work-tree=.", "checkout-index", `--prefix=${this.#scratch.tree}/`, "-z", "--stdin"];
+    await this.#git(gitDir, args, Buffer.from(`${rawPaths.join("\0")}\0`, "latin1")).catch(
+      (error: unknown) => {
+        const id = /\(([0-9a-f]{40,64})\)/.exec(messageOf(error))?.[1];
+        throw id ? missingObject(id) : error;
+      },
+    );
   }
 
   /** Replaces whatever a command made of the copy. */
   restore(): void {
     const copy = join(this.#scratch.tree, ".git");
+    const files = { ...this.#history, ...(this.#current && { HEAD: `${this.#current.head}\n` }) };
     removePath(copy);
-    writeGitDir(copy, this.#files, [join(this.#scratch.git, "objects"), ...this.#repo.objectDirs]);
+    this.#writeGitDir(copy, files, [join(this.#scratch.git, "objects"), ...this.#repo.objectDirs]);
+    if (this.#current) copyFileSync(join(this.#current.gitDir, "index"), join(copy, "index"));
+  }
+
+  /** Once this returns, git writes no more to the scratch folder. */
+  async close(): Promise<void> {
+    this.#closed.abort();
+    await Promise.allSettled(this.#running);
   }
 
   async #commitOf(treeish: string, tree: string): Promise<string> {
@@ -59,19 +106,24 @@ export class GitView {
     this.#parent ??= await this.#repo.resolveCommit("HEAD");
     const author = `Orch <> ${Math.floor(Date.now() / 1000)} +0000`;
     const commit = `tree ${tree}\nparent ${this.#parent}\nauthor ${author}\ncommitter ${author}\n\nPatch\n`;
-    return await this.#git(["hash-object", "-t", "commit", "-w", "--stdin"], commit);
+    return await this.#git(this.#scratch.git, ["hash-object", "-t", "commit", "-w", "--stdin"], commit);
   }
 
-  async #git(args: string[], input?: string): Promise<string> {
-    const config = ["core.fsmonitor=false", "core.hooksPath=/dev/null", "core.splitIndex=false"];
-    const output = await runGit(this.#scratch.git, ["--git-dir=.", "--bare", ...args], { config, input });
-    return output.toString().trim();
+  async #git(gitDir: string, args: string[], input?: string | Buffer): Promise<string> {
+    const call = runGit(gitDir, ["--git-dir=.", ...args], { config: SETTINGS, input, signal: this.#signal });
+    this.#running.add(call);
+    return (await call.finally(() => this.#running.delete(call))).toString().trim();
   }
-}
 
-function writeGitDir(dir: string, files: Record<string, string | Buffer>, objectDirs: string[]): void {
-  writeFiles(dir, { ...files, "objects/info/alternates": `${objectDirs.join("\n")}\n` });
-  for (const folder of ["refs", "hooks"]) mkdirSync(join(dir, folder));
+  #writeGitDir(dir: string, files: Files, objectDirs: readonly string[]): void {
+    writeFiles(dir, {
+      HEAD: "ref: refs/heads/main\n",
+      config: configFor(this.#repo.objectFormat),
+      "objects/info/alternates": `${objectDirs.join("\n")}\n`,
+      ...files,
+    });
+    for (const folder of ["refs", "hooks"]) mkdirSync(join(dir, folder));
+  }
 }
 
 function configFor(objectFormat: string): string {

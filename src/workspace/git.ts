@@ -1,37 +1,41 @@
-import { simpleGit } from "simple-git";
-import { messageOf, OrchError } from "../protocol/problem.ts";
+import { spawn } from "node:child_process";
+import { existsSync } from "node:fs";
+import { OrchError } from "../protocol/problem.ts";
 
 export interface GitOptions {
   /** Settings for this call alone, as `key=value`. */
   config?: string[];
-  /** Must not be empty: simple-git would leave standard input open. */
-  input?: Buffer | string;
+  input?: Buffer | string | undefined;
+  /** Ends git, and the call then throws the signal's reason. */
+  signal?: AbortSignal | undefined;
 }
 
-/** Runs git in `dir` and returns the exact bytes of its output. Any exit code but 0 is an error. */
+/**
+ * Runs git in `dir` and returns the exact bytes of its output. Any exit code but 0 is an error. Git inherits
+ * the process's environment, which each entry point has rid of git's own variables.
+ */
 export async function runGit(dir: string, args: string[], options: GitOptions = {}): Promise<Buffer> {
-  const { config = [], input } = options;
-  let output: Buffer[] = [];
-  try {
-    await simpleGit({
-      baseDir: dir,
-      config,
-      allowConfig: config.map((setting) => setting.slice(0, setting.indexOf("="))),
-      // The default gives up on the output 50 ms after the exit, which cuts it short on a busy machine.
-      completion: { onClose: true, onExit: false },
-      unsafe: { allowUnsafeConfigPaths: true },
-      input: () => input,
-      errors(error, { exitCode, stdOut, stdErr }) {
-        output = stdOut;
-        if (exitCode === 0) return error;
-        return new Error(Buffer.concat(stdErr).toString().trim() || `git exited with code ${exitCode}`);
-      },
-    }).raw(args);
-  } catch (error) {
-    if (messageOf(error).includes("spawn git ENOENT")) {
-      throw new OrchError("git_missing", "Orch could not start git.", "Install git and put it on the PATH.");
-    }
-    throw error;
+  const { config = [], input, signal } = options;
+  signal?.throwIfAborted();
+  // Not simple-git, which waits 50 ms after every command that prints nothing.
+  const git = spawn("git", [...config.flatMap((setting) => ["-c", setting]), ...args], { cwd: dir, signal });
+  const output: Buffer[] = [];
+  const complaints: Buffer[] = [];
+  let failure: NodeJS.ErrnoException | undefined;
+  git.on("error", (error) => (failure = error));
+  git.stdout.on("data", (chunk: Buffer) => output.push(chunk));
+  git.stderr.on("data", (chunk: Buffer) => complaints.push(chunk));
+  // If git leaves its input unread, its exit code says why.
+  git.stdin.on("error", () => {}).end(input);
+  const exitCode = await new Promise((resolve) => git.once("close", resolve));
+
+  signal?.throwIfAborted();
+  if (failure?.code === "ENOENT" && existsSync(dir)) {
+    throw new OrchError("git_missing", "Orch could not start git.", "Install git and put it on the PATH.");
   }
-  return Buffer.concat(output);
+  if (failure) throw new Error(`git could not start in ${dir}`, { cause: failure });
+  if (exitCode === 0) return Buffer.concat(output);
+  throw new Error(
+    Buffer.concat(complaints).toString().trim() || `git ended with ${String(exitCode ?? git.signalCode)}`,
+  );
 }

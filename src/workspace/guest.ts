@@ -97,8 +97,8 @@ export class Guest {
     });
   }
 
-  async close(): Promise<void> {
-    this.#enclosure.close();
+  close(): Promise<void> {
+    return this.#enclosure.close();
   }
 
   /** Git runs as a guest too, on a fresh `.git`: it reads ignore files that a program may have written. */

@@ -6,18 +6,20 @@ import { chmodSync, lstatSync, readdirSync, rmdirSync, unlinkSync } from "node:f
  */
 export function removePath(path: string | Buffer): void {
   const stats = lstatSync(path, { throwIfNoEntry: false });
-  if (stats?.isDirectory()) {
-    emptyFolder(path);
-    rmdirSync(path);
-  } else if (stats) {
-    unlinkSync(path);
-  }
+  if (stats) remove(path, stats.isDirectory());
 }
 
 export function emptyFolder(dir: string | Buffer): void {
   chmodSync(dir, 0o700);
   // Names stay bytes, as they need not be UTF-8.
-  for (const name of readdirSync(dir, "buffer")) {
-    removePath(Buffer.concat([Buffer.from(dir), Buffer.from("/"), name]));
+  const prefix = Buffer.concat([Buffer.from(dir), Buffer.from("/")]);
+  for (const entry of readdirSync(dir, { encoding: "buffer", withFileTypes: true })) {
+    remove(Buffer.concat([prefix, entry.name]), entry.isDirectory());
   }
+}
+
+function remove(path: string | Buffer, isFolder: boolean): void {
+  if (!isFolder) return unlinkSync(path);
+  emptyFolder(path);
+  rmdirSync(path);
 }

@@ -1,24 +1,24 @@
 import { isUtf8 } from "node:buffer";
 import { realpath, rm } from "node:fs/promises";
 import { resolve } from "node:path";
-import { FileMode, type FileChange, type FileVersion } from "../protocol/change.ts";
+import type { FileChange, FileVersion } from "../protocol/change.ts";
 import { GitId } from "../protocol/hash.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
+import { blobIdOf, missingObject, RecentBlobs } from "./blobs.ts";
+import {
+  readListing,
+  readObjects,
+  readRawDiff,
+  readSizedListing,
+  splitByFile,
+  SUBMODULE,
+  type ListedEntry,
+  type SizedEntry,
+  type TreeEntry,
+} from "./git-output.ts";
 import { runGit, type GitOptions } from "./git.ts";
 import { makeScratchGitDir } from "./scratch-git-dir.ts";
 
-export interface TreeEntry {
-  path: string;
-  mode: FileMode;
-  id: string;
-  /** In bytes; 0 for a submodule. */
-  size: number;
-}
-
-type EntryRef = Omit<TreeEntry, "size">;
-
-const SUBMODULE = "160000";
-const ABSENT = "000000";
 const MOST_LISTINGS_KEPT = 4;
 const COMPARE = ["diff-tree", "-r", "--find-renames", "--ignore-submodules=none"];
 
@@ -36,7 +36,9 @@ export class Repository {
   readonly objectFormat: string;
   /** What git says of an id never changes, and asking again would cost a process. */
   readonly #peeled = new Map<string, string>();
-  readonly #listings = new Map<string, TreeEntry[]>();
+  readonly #listings = new Map<string, Promise<ListedEntry[]>>();
+  readonly #sizedListings = new Map<string, Promise<SizedEntry[]>>();
+  readonly #blobs = new RecentBlobs();
 
   private constructor(root: string, gitDir: string, objectDirs: string[], objectFormat: string) {
     this.root = root;
@@ -51,48 +53,75 @@ export class Repository {
     return new Repository(root, gitDir, objectDirs, objectFormat);
   }
 
-  resolveCommit(ref: string): Promise<string> {
-    return this.#peel(ref, "commit");
+  async resolveCommit(ref: string): Promise<string> {
+    const query = `${ref}^{commit}`;
+    const known = this.#peeled.get(query);
+    if (known) return known;
+    // Only the user's git dir knows the refs. The commit is read whole, since it names its tree.
+    const args = ["--no-replace-objects", "cat-file", "--batch"];
+    const answer = /[\n\0]/.test(ref)
+      ? null
+      : await runGit(this.root, args, { input: `${query}\n` }).catch(() => null);
+    const [found] = answer ? readObjects(answer, "commit") : [];
+    if (!found) throw this.#unknown("commit", ref);
+    const [id, text] = found;
+    this.#peeled.set(`${id}^{commit}`, id);
+    this.#knowTree(GitId.parse(text.toString("latin1").split(/\s/, 2)[1]), id);
+    return id;
   }
 
-  treeOf(treeish: string): Promise<string> {
-    return this.#peel(treeish, "tree");
+  async treeOf(treeish: string): Promise<string> {
+    const query = `${treeish}^{tree}`;
+    const known = this.#peeled.get(query);
+    if (known) return known;
+    const args = ["rev-parse", "--verify", "--end-of-options", query];
+    // Only the scratch git dir knows the new trees.
+    const answer = await (isId(treeish) ? this.#git(args) : runGit(this.root, args)).catch(
+      (cause: unknown) => {
+        throw this.#unknown("tree", treeish, cause);
+      },
+    );
+    return this.#knowTree(answer.toString().trim(), treeish);
   }
 
-  async listFiles(treeish: string): Promise<TreeEntry[]> {
-    const tree = await this.treeOf(treeish);
-    const listing =
-      this.#listings.get(tree) ?? readListing(await this.#git(["ls-tree", "-r", "-l", "-z", tree]));
-    if (this.#listings.size < MOST_LISTINGS_KEPT) this.#listings.set(tree, listing);
-    return [...listing];
+  listFiles(treeish: string): Promise<ListedEntry[]> {
+    return this.#list(treeish, [], readListing, this.#listings);
+  }
+
+  /** Slower than {@link listFiles}: git has to open each file. */
+  listSizedFiles(treeish: string): Promise<SizedEntry[]> {
+    return this.#list(treeish, ["-l"], readSizedListing, this.#sizedListings);
   }
 
   /** Null if there is no such file. A link is not followed. */
   async readFile(treeish: string, path: string): Promise<FileVersion | null> {
     if (path.split("/").some((part) => /^\.{0,2}$|\0/.test(part))) return null;
     const tree = await this.treeOf(treeish);
-    const listing =
-      this.#listings.get(tree) ?? readListing(await this.#git(["ls-tree", "-l", "-z", tree, "--", path]));
+    const listing: TreeEntry[] =
+      (await (this.#listings.get(tree) ?? this.#sizedListings.get(tree))) ??
+      readListing(await this.#git(["ls-tree", "-z", tree, "--", path]));
     const entry = listing.find((found) => found.path === path);
     return entry ? (await this.#load([entry]))(entry) : null;
   }
 
   /** The files behind `entries`, in the same order, read by one process. */
-  async readEntries(entries: readonly EntryRef[]): Promise<FileVersion[]> {
+  async readEntries(entries: readonly TreeEntry[]): Promise<FileVersion[]> {
     return entries.map(await this.#load(entries));
   }
 
   async readBlobs(ids: readonly string[]): Promise<Map<string, Buffer>> {
+    const kept = new Map(ids.map((id) => [id, this.#blobs.get(id)]));
+    const unread = [...kept.keys()].filter((id) => !kept.get(id));
+    const read =
+      unread.length === 0
+        ? new Map<string, Buffer>()
+        : readObjects(await this.#git(["cat-file", "--batch"], { input: `${unread.join("\n")}\n` }), "blob");
+    this.#blobs.keep(read);
     const blobs = new Map<string, Buffer>();
-    if (ids.length === 0) return blobs;
-    const output = await this.#git(["cat-file", "--batch"], { input: `${[...new Set(ids)].join("\n")}\n` });
-    for (let at = 0; at < output.length;) {
-      const start = output.indexOf("\n", at) + 1;
-      const [id = "", type, size] = output.toString("latin1", at, start - 1).split(" ");
-      if (type !== "blob") throw missingObject(id);
-      const end = start + Number(size);
-      blobs.set(id, output.subarray(start, end));
-      at = end + 1;
+    for (const id of kept.keys()) {
+      const bytes = kept.get(id) ?? read.get(id);
+      if (!bytes) throw missingObject(id);
+      blobs.set(id, bytes);
     }
     return blobs;
   }
@@ -117,9 +146,8 @@ export class Repository {
     ];
     const input = Buffer.concat(script.map((part) => (typeof part === "string" ? Buffer.from(part) : part)));
     const answer = await this.#git(["fast-import", "--quiet"], { input });
-    const tree = GitId.parse(answer.toString().split(/\s/)[2]);
-    this.#peeled.set(`${tree}^{tree}`, tree);
-    return tree;
+    this.#blobs.keep(new Map(writes.map(({ bytes }) => [blobIdOf(bytes, this.objectFormat), bytes])));
+    return this.#knowTree(GitId.parse(answer.toString().split(/\s/)[2]));
   }
 
   async changes(base: string, tree: string): Promise<FileChange[]> {
@@ -158,25 +186,30 @@ export class Repository {
     return runGit(this.gitDir, ["--git-dir=.", "--literal-pathspecs", ...args], options);
   }
 
-  async #peel(name: string, type: "commit" | "tree"): Promise<string> {
-    const query = `${name}^{${type}}`;
-    const known = this.#peeled.get(query);
-    if (known) return known;
-    const args = ["rev-parse", "--verify", "--end-of-options", query];
-    try {
-      // Only the user's git dir knows the refs, and only the scratch one knows the new trees.
-      const id = (await (isId(name) ? this.#git(args) : runGit(this.root, args))).toString().trim();
-      this.#peeled.set(`${id}^{${type}}`, id);
-      if (isId(name)) this.#peeled.set(query, id);
-      return id;
-    } catch (cause) {
-      throw new OrchError(
-        "unknown_revision",
-        `The repository at ${this.root} has no ${type} named ${name}.`,
-        name === "HEAD" ? "Make a first commit." : "Check the name, and fetch it if the clone is shallow.",
-        { cause },
-      );
-    }
+  #knowTree(tree: string, name = tree): string {
+    for (const id of [tree, name].filter(isId)) this.#peeled.set(`${id}^{tree}`, tree);
+    return tree;
+  }
+
+  #unknown(type: "commit" | "tree", name: string, cause?: unknown): OrchError {
+    return new OrchError(
+      "unknown_revision",
+      `The repository at ${this.root} has no ${type} named ${name}.`,
+      name === "HEAD" ? "Make a first commit." : "Check the name, and fetch it if the clone is shallow.",
+      { cause },
+    );
+  }
+
+  async #list<Entry>(
+    treeish: string,
+    flags: string[],
+    read: (output: Buffer) => Entry[],
+    kept: Map<string, Promise<Entry[]>>,
+  ): Promise<Entry[]> {
+    const tree = await this.treeOf(treeish);
+    const listing = kept.get(tree) ?? this.#git(["ls-tree", "-r", "-z", ...flags, tree]).then(read);
+    if (kept.size < MOST_LISTINGS_KEPT) kept.set(tree, listing);
+    return [...(await listing)];
   }
 
   async #idOf(treeish: string): Promise<string> {
@@ -188,7 +221,7 @@ export class Repository {
   }
 
   /** Reads the blobs of `entries` at once, and gives the way to look each up. */
-  async #load(entries: readonly EntryRef[]): Promise<(entry: EntryRef) => FileVersion> {
+  async #load(entries: readonly TreeEntry[]): Promise<(entry: TreeEntry) => FileVersion> {
     const blobs = await this.readBlobs(entries.filter(({ mode }) => mode !== SUBMODULE).map(({ id }) => id));
     return ({ path, mode, id }) => {
       const bytes = mode === SUBMODULE ? Buffer.from(id) : blobs.get(id);
@@ -224,44 +257,6 @@ function isId(name: string): boolean {
   return GitId.safeParse(name).success;
 }
 
-function missingObject(id: string): OrchError {
-  return new OrchError(
-    "missing_object",
-    `The clone lacks the contents of a file (object ${id}).`,
-    "If it is a partial clone, check the commit out once, or clone again without --filter.",
-  );
-}
-
 function quote(path: string): string {
   return `"${path.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
-}
-
-/** The files in the output of `ls-tree -l -z`. */
-function readListing(listing: Buffer): TreeEntry[] {
-  const records = listing.toString().matchAll(/(\d+) (\w+) (\w+) +(\S+)\t([^\0]+)\0/gy);
-  return [...records].flatMap(([, mode, type, id = "", size, path = ""]) =>
-    type === "tree" ? [] : [{ path, mode: FileMode.parse(mode), id, size: Number(size) || 0 }],
-  );
-}
-
-type DiffSide = EntryRef | { mode: null };
-
-/** The old and new side of each record in the output of `diff-tree -z`. */
-function readRawDiff(output: Buffer): [DiffSide, DiffSide][] {
-  const side = (mode = ABSENT, id = "", path = ""): DiffSide =>
-    mode === ABSENT ? { mode: null } : { mode: FileMode.parse(mode), id, path };
-  const records = output
-    .toString()
-    .matchAll(/:(\d+) (\d+) (\w+) (\w+) (?:R\d+\0([^\0]+)|[A-Z])\0([^\0]+)\0/gy);
-  return [...records].map(([, oldMode, newMode, oldId, newId, renamedFrom, path]) => [
-    side(oldMode, oldId, renamedFrom ?? path),
-    side(newMode, newId, path),
-  ]);
-}
-
-function splitByFile(diff: Buffer): Buffer[] {
-  return diff
-    .toString("latin1")
-    .split(/(?<=\n)(?=diff --git )/)
-    .map((section) => Buffer.from(section, "latin1"));
 }

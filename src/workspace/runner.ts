@@ -26,6 +26,10 @@ export class Runner {
   readonly #secrets: string[];
   /** For every command but setup. */
   readonly #access: Access;
+  /** What is checked out, until something may have changed it. */
+  #untouched: string | undefined;
+  readonly #expected: (() => Promise<string | undefined>)[] = [];
+  #staging = Promise.resolve();
 
   private constructor(options: RunnerOptions, enclosure: Enclosure) {
     this.#options = options;
@@ -33,6 +37,7 @@ export class Runner {
     this.#workTree = enclosure.workTree;
     this.#secrets = secretsOf(options.env, options.config.sandbox.env);
     this.#access = { network: options.config.sandbox.network, writesGit: false };
+    this.#untouched = options.startWith;
   }
 
   static async open(repo: Repository, options: RunnerOptions): Promise<Runner> {
@@ -42,8 +47,16 @@ export class Runner {
     );
   }
 
-  checkout(treeish: string): Promise<void> {
-    return this.#enclosure.checkout(treeish);
+  async checkout(treeish: string): Promise<void> {
+    if (this.#untouched === treeish) return;
+    this.#untouched = undefined;
+    await this.#enclosure.checkout(treeish);
+    this.#untouched = treeish;
+  }
+
+  /** A hint. The tree is worked out and made ready while the next command runs, when Orch would only wait. */
+  expect(tree: () => Promise<string | undefined>): void {
+    this.#expected.push(tree);
   }
 
   /** Has the network, and the files that it adds outlast every checkout. */
@@ -77,6 +90,7 @@ export class Runner {
 
   /** Until the next checkout. */
   removeFile(path: string): void {
+    this.#untouched = undefined;
     removeFrom(this.#workTree.dir, path);
   }
 
@@ -87,7 +101,8 @@ export class Runner {
   }
 
   async close(): Promise<void> {
-    this.#enclosure.close();
+    await this.#staging;
+    await this.#enclosure.close();
   }
 
   #environment(access: Access): Environment {
@@ -107,8 +122,19 @@ export class Runner {
     const launch = enclosure.shell([flags, command], env, access);
     const output = new Output({ clean: (text) => this.#clean(text), onLines, onOutput });
     emptyFolder(enclosure.scratch.tmp);
-    const ending = await enclosure.supervise(launch, (text) => output.write(text));
-    return { ...ending, output: output.end() };
+    this.#untouched = undefined;
+    const ending = enclosure.supervise(launch, (text) => output.write(text));
+    this.#staging = this.#staging.then(() => this.#stageExpected());
+    return { ...(await ending), output: output.end() };
+  }
+
+  async #stageExpected(): Promise<void> {
+    for (const tree of this.#expected.splice(0)) {
+      // Whoever needs the tree meets the same failure then.
+      await tree()
+        .then((treeish) => (treeish === undefined ? null : this.#enclosure.stage(treeish)))
+        .catch(() => {});
+    }
   }
 
   #clean(text: string): string {

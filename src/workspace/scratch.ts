@@ -36,8 +36,11 @@ export function newScratch(): Scratch {
   };
 }
 
-export async function layOut({ tree, home, tmp, reports, pipe }: Scratch): Promise<void> {
+export function layOut({ tree, home, tmp, reports }: Scratch): void {
   for (const dir of [tree, home, tmp, reports]) mkdirSync(dir);
+}
+
+export async function makePipe({ pipe }: Scratch): Promise<void> {
   await promisify(execFile)("mkfifo", [pipe]);
 }
 

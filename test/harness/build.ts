@@ -4,6 +4,7 @@ import { mkdtemp, rename, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { takeEnvironment } from "../../src/workspace/git-variables.ts";
 
 export const PROJECT_ROOT = resolve(import.meta.dirname, "../..");
 
@@ -11,6 +12,8 @@ export const PROJECT_ROOT = resolve(import.meta.dirname, "../..");
 export async function setup(): Promise<() => Promise<void>> {
   const folder = await mkdtemp(join(tmpdir(), "orch-bundle-"));
   process.env.ORCH_TEST_BUILD = folder;
+  // As in Orch's own entry points: the tests may be run from a git hook.
+  takeEnvironment(process.env);
   return () => rm(folder, { recursive: true, force: true });
 }
 

@@ -27,7 +27,7 @@ test("reads files, links and submodules by their literal paths", async () => {
   for (const path of ["absent", ":odd [id]", "*.sh", "../x", "/etc", ""]) {
     expect(await repo.readFile(head, path)).toBeNull();
   }
-  expect((await repo.listFiles(head)).map(({ path, size }) => [path, size])).toEqual([
+  expect((await repo.listSizedFiles(head)).map(({ path, size }) => [path, size])).toEqual([
     [":odd [id]/é*.txt", 3],
     ["link", 6],
     ["run.sh", 5],

@@ -63,17 +63,14 @@ async function subjectFinder(
 
 async function check(
   repo: Repository,
-  { base, patch, config, notes }: Subject,
+  { base, applyPatch, config, notes }: Subject,
   options: CheckOptions,
   { env, stderr }: Terminal,
   signal: AbortSignal,
 ): Promise<CheckResult> {
   for (const note of notes) stderr.write(`orch: ${plain(note)}\n`);
   // Commands are detected on the base, so that a patch cannot choose how it is tested.
-  const [detected, diff] = await Promise.all([
-    detectCommands(repo, base),
-    "tree" in patch ? repo.diff(base, patch.tree) : null,
-  ]);
+  const detected = await detectCommands(repo, base);
   const judge = new Judge({
     repo,
     base,
@@ -86,7 +83,12 @@ async function check(
   });
   if (stderr.isTTY && !options.static) stderr.write("Checking. This runs the tests up to four times…\n");
   try {
-    const judgement = await judge.judge(patch, { staticOnly: options.static });
+    if (!options.static) await judge.warmUp();
+    const patch = await applyPatch();
+    const [judgement, diff] = await Promise.all([
+      judge.judge(patch, { staticOnly: options.static }),
+      "tree" in patch ? repo.diff(base, patch.tree) : null,
+    ]);
     const gates = [...judgement.gates, ...NOT_REVIEWED];
     return { passed: allPassed(gates), gates, diff, tests: judgement.tests };
   } finally {

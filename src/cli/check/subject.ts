@@ -10,7 +10,7 @@ import { UsageError } from "../failure.ts";
 /** What is judged, against which commit, and by which config. */
 export interface Subject {
   base: string;
-  patch: AppliedPatch;
+  applyPatch: () => Promise<AppliedPatch>;
   config: Config;
   /** What the user should know of these choices. */
   notes: string[];
@@ -18,7 +18,7 @@ export interface Subject {
 
 export async function patchSubject(repo: Repository, bytes: Buffer): Promise<Subject> {
   const [base, { config }] = await Promise.all([repo.resolveCommit("HEAD"), readConfig(repo)]);
-  return { base, patch: await applyPatch(repo, base, bytes), config, notes: [] };
+  return { base, applyPatch: () => applyPatch(repo, base, bytes), config, notes: [] };
 }
 
 export async function branchSubject(repo: Repository, ref: string): Promise<Subject> {
@@ -32,7 +32,7 @@ export async function branchSubject(repo: Repository, ref: string): Promise<Subj
     );
   }
   const [ours, theirs] = await Promise.all([committedConfig(repo, head), committedConfig(repo, target)]);
-  const subject = { base, patch: { tree: await repo.treeOf(head) } };
+  const subject = { base, applyPatch: async () => ({ tree: await repo.treeOf(head) }) };
 
   // A branch must not write its own rules, nor keep older ones by starting from an old commit.
   if (ours !== theirs) {

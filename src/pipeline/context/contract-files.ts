@@ -18,7 +18,7 @@ export async function contractFiles(
   treeish: string,
   { allowed_files, inspect_files }: Pick<Contract, "allowed_files" | "inspect_files">,
 ): Promise<ContractFiles> {
-  const entries = await repo.listFiles(treeish);
+  const entries = await repo.listSizedFiles(treeish);
   const shown = await showListed(repo, entries, [...allowed_files, ...inspect_files]);
   // A test that is yet to be written says best where its neighbours are.
   const near = [...allowed_files.filter(holdsTests), ...allowed_files];

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { TreeEntry } from "../../workspace/repository.ts";
+import type { SizedEntry } from "../../workspace/git-output.ts";
 import { isRegularFile } from "../patch/encoding.ts";
 import { kindOf } from "../patch/file-kind.ts";
 
@@ -11,7 +11,7 @@ const SCRIPT = /^\.[cm]?[jt]sx?$/;
 const WEIGHT = { sameName: 6, namedAsTest: 3, sharedWord: 1 };
 
 /** The existing test file that is closest to `paths`, the first of them above all. Null if there is none. */
-export function nearbyTest(entries: readonly TreeEntry[], paths: readonly string[]): string | null {
+export function nearbyTest(entries: readonly SizedEntry[], paths: readonly string[]): string | null {
   const tests = entries.filter((entry) => isRegularFile(entry) && entry.size > 0 && holdsTests(entry.path));
   for (const path of paths) {
     const [best] = tests

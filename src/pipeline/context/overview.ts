@@ -29,7 +29,7 @@ export async function overviewOf(
   query: string,
   pinned: readonly string[] = [],
 ): Promise<Overview> {
-  const entries = await repo.listFiles(treeish);
+  const entries = await repo.listSizedFiles(treeish);
   const paths = entries.map(({ path }) => path);
   const likely = await likelyFiles(repo, treeish, query, CANDIDATES);
   const best = [...new Set([...pinned, ...likely.slice(0, FILES_SHOWN)])];

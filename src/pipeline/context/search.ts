@@ -1,5 +1,6 @@
 import { batchesOf } from "../../workspace/batches.ts";
-import type { Repository, TreeEntry } from "../../workspace/repository.ts";
+import type { SizedEntry } from "../../workspace/git-output.ts";
+import type { Repository } from "../../workspace/repository.ts";
 import { textOf } from "../patch/encoding.ts";
 import { isLockFile, kindOf } from "../patch/file-kind.ts";
 import { clipLine, linesOf, shownText } from "./files.ts";
@@ -18,7 +19,7 @@ export async function searchTree(
   under: string,
 ): Promise<string> {
   const needle = text.toLowerCase();
-  const entries = (await repo.listFiles(treeish))
+  const entries = (await repo.listSizedFiles(treeish))
     .filter((entry) => entry.path === under || isSearchedUnder(entry, under))
     .map((entry) => ({ ...entry, rank: KIND_ORDER.indexOf(kindOf(entry.path)) }))
     .sort((a, b) => a.rank - b.rank);
@@ -39,7 +40,7 @@ export async function searchTree(
   return matches.join("\n") || "No line holds that text.";
 }
 
-function isSearchedUnder({ path, size }: TreeEntry, folder: string): boolean {
+function isSearchedUnder({ path, size }: SizedEntry, folder: string): boolean {
   return path.startsWith(folder && `${folder}/`) && size <= LARGEST_FILE_BYTES && !isLockFile(path);
 }
 

@@ -60,6 +60,11 @@ export class Judge {
     this.#baseFiles = baseFilesOf(options);
   }
 
+  /** Starts to check the base out, so that this goes on beside the static gates. It runs nothing. */
+  async warmUp(): Promise<void> {
+    if (this.#hasCommands()) (await this.#openTrial()).warmUp();
+  }
+
   /** Runs the base now, and throws if the repository cannot be tested at all, before a patch is paid for. */
   async prepare(): Promise<void> {
     const { commands, rules } = this.#options;
@@ -134,10 +139,15 @@ export class Judge {
     return [...commandGates(status, reason), ...optionalGates(this.#options.config, status, reason)];
   }
 
+  #hasCommands(): boolean {
+    const { commands, config } = this.#options;
+    return commands.test !== null || commands.lint !== null || optionalGateNames(config).length > 0;
+  }
+
   async #run(patch: Candidate): Promise<TrialResult> {
-    const { commands, rules, config, signal } = this.#options;
+    const { rules, signal } = this.#options;
     const nothing = { look: null, tests: null, passedTests: [] };
-    if (commands.test === null && commands.lint === null && optionalGateNames(config).length === 0) {
+    if (!this.#hasCommands()) {
       return {
         ...nothing,
         gates: [NO_LINT_COMMAND, ...withoutTestCommand(patch.changes, patch.testsOnly ? null : rules.type)],

@@ -1,5 +1,6 @@
 import { batchesOf } from "../../workspace/batches.ts";
-import type { Repository, TreeEntry } from "../../workspace/repository.ts";
+import type { SizedEntry } from "../../workspace/git-output.ts";
+import type { Repository } from "../../workspace/repository.ts";
 import { readStateFile, writeStateFile } from "../../workspace/state-folder.ts";
 import { decodeText } from "../patch/encoding.ts";
 import { digestOf, type Digest } from "./digest.ts";
@@ -13,7 +14,7 @@ const LARGEST_FILE_BYTES = 1_000_000;
 /** Digests those of `entries` that `known` lacks. A file that is too large to read gets no digest. */
 export async function digestNewBlobs(
   repo: Repository,
-  entries: readonly TreeEntry[],
+  entries: readonly SizedEntry[],
   known: Index,
 ): Promise<Index> {
   const fresh = new Map<string, Digest>();
@@ -29,7 +30,7 @@ export async function digestNewBlobs(
 }
 
 /** The same by way of `.orch/`. The cache only saves time, so no fault of it is an error. */
-export async function cachedIndex(repo: Repository, entries: readonly TreeEntry[]): Promise<Index> {
+export async function cachedIndex(repo: Repository, entries: readonly SizedEntry[]): Promise<Index> {
   const stored = await storedIndex(repo.root);
   const fresh = await digestNewBlobs(repo, entries, stored);
   if (fresh.size === 0) return stored;
@@ -48,7 +49,7 @@ async function storedIndex(root: string): Promise<Index> {
 }
 
 /** The digests of `entries`, then at most as many of the latest others, for a switch back to another branch. */
-function renewed(stored: Index, fresh: Index, entries: readonly TreeEntry[]): Index {
+function renewed(stored: Index, fresh: Index, entries: readonly SizedEntry[]): Index {
   const index = new Map<string, Digest>();
   for (const { id } of entries) {
     const digest = fresh.get(id) ?? stored.get(id);

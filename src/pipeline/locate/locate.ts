@@ -20,7 +20,7 @@ export async function locate(
   { cache }: { cache: boolean },
 ): Promise<RankedFile[]> {
   const history = recentCommits(repo, treeish);
-  const entries = (await repo.listFiles(treeish)).filter(isCandidate);
+  const entries = (await repo.listSizedFiles(treeish)).filter(isCandidate);
   const index = await (cache ? cachedIndex(repo, entries) : digestNewBlobs(repo, entries, new Map()));
   const files = entries
     .map(({ path, id }) => ({ path, digest: index.get(id) ?? UNREAD }))

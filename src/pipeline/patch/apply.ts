@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { redact } from "../../protocol/redact.ts";
-import type { Repository, TreeEntry } from "../../workspace/repository.ts";
+import type { TreeEntry } from "../../workspace/git-output.ts";
+import type { Repository } from "../../workspace/repository.ts";
 import { Draft, MissingFile } from "./draft.ts";
 import { pathsNamedBy, Refusal, type Patch } from "./operation.ts";
 import { readPatch } from "./read.ts";

@@ -67,7 +67,7 @@ export class Sandbox {
     }
     const sandbox = new Sandbox(program, plan);
     try {
-      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false, writesGit: false });
+      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false, writesGit: true });
       await promisify(execFile)(program, args, { env: {} });
     } catch (cause) {
       const reason = messageOf(cause).trim().split("\n").at(-1);

@@ -7,7 +7,8 @@ import { BASE_MANIFESTS, installBase, manifestsOf } from "./baseline.ts";
 import type { Comparison } from "./comparison.ts";
 import { namesIntroducedBy } from "./new-names.ts";
 import type { SuiteRuns } from "./record.ts";
-import { hunkReverts, oldSourceVariant, withoutUncompiled, type Variant } from "./variants.ts";
+import type { VariantTrees } from "./trees.ts";
+import { withoutUncompiled } from "./variants.ts";
 import type { Workbench } from "./workbench.ts";
 
 /** A patch whose tests have run, and where more can be run. */
@@ -17,6 +18,7 @@ interface Subject {
   base: string;
   command: string;
   patch: { tree: string; changes: readonly FileChange[]; survey: Survey };
+  trees: VariantTrees;
   runs: SuiteRuns;
   comparison: Comparison;
 }
@@ -27,35 +29,25 @@ const REVERT_SECONDS = 120;
 /** Runs a patch's tests with its source change taken back: whole, and then hunk by hunk. */
 export class Prover {
   readonly #subject: Subject;
-  readonly #oldSource: string;
-  readonly #sourceChanges: FileChange[];
 
-  private constructor(subject: Subject, oldSource: string, sourceChanges: FileChange[]) {
+  constructor(subject: Subject) {
     this.#subject = subject;
-    this.#oldSource = oldSource;
-    this.#sourceChanges = sourceChanges;
-  }
-
-  static async of(subject: Subject): Promise<Prover> {
-    const { repo, patch } = subject;
-    const { writes, removals } = await oldSourceVariant(patch.changes, patch.survey);
-    const oldSource = await repo.writeTree(patch.tree, writes, removals);
-    return new Prover(subject, oldSource, await repo.changes(oldSource, patch.tree));
   }
 
   /** With a run to spare, it makes sure that the proof is not a flaky test. */
   async prove(type: TaskType | null, hasRunToSpare: boolean): Promise<Proof> {
-    const { repo, bench, base, command, patch, runs, comparison } = this.#subject;
-    const oldSource = this.#oldSource;
+    const { repo, bench, base, command, patch, trees, runs, comparison } = this.#subject;
+    const oldSource = await trees.oldSource();
     if (oldSource === patch.tree) return NO_PROOF;
-    if (manifestsOf(this.#sourceChanges) !== BASE_MANIFESTS) await installBase(bench, base);
+    const sourceChanges = await trees.sourceChanges();
+    if (manifestsOf(sourceChanges) !== BASE_MANIFESTS) await installBase(bench, base);
 
     const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
     const facts = {
       base: runs.base,
       patched: runs.patched,
       comparison,
-      newNames: namesIntroducedBy(this.#sourceChanges),
+      newNames: namesIntroducedBy(sourceChanges),
       testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
     };
     const isBase = oldSource === (await repo.treeOf(base));
@@ -65,7 +57,7 @@ export class Prover {
     if (proof.kind === "load") {
       const rest = isProven(proof, type) ? null : withoutUncompiled(patch.changes, first.output);
       if (!rest) return proof;
-      const run = await bench.test(command, await this.#treeOf(oldSource, rest));
+      const run = await bench.test(command, await repo.writeTree(oldSource, rest.writes, rest.removals));
       const narrower = findProof({ ...facts, oldSource: [run] });
       return narrower.kind === "test" ? narrower : proof;
     }
@@ -75,13 +67,15 @@ export class Prover {
   }
 
   async revertHunks(commandSeconds: number): Promise<HunkReverts> {
-    const { bench, command, patch, runs, comparison } = this.#subject;
+    const { bench, command, trees, runs, comparison } = this.#subject;
     const deadline = performance.now() + Math.min(REVERT_SECONDS, commandSeconds) * 1000;
     const result: HunkReverts = { hunks_reverted: 0, unguarded_hunks: [] };
-    for (const { place, variant } of hunkReverts(this.#sourceChanges).slice(0, MOST_REVERTS)) {
-      const tree = await this.#treeOf(patch.tree, variant);
+    const reverts = (await trees.reverts()).slice(0, MOST_REVERTS);
+    for (const [index, { place, tree: treeOf }] of reverts.entries()) {
+      const tree = await treeOf();
+      bench.expect(async () => reverts[index + 1]?.tree());
       // The proof already showed that the whole source change is missed.
-      if (tree !== this.#oldSource) {
+      if (tree !== (await trees.oldSource())) {
         const seconds = (deadline - performance.now()) / 1000;
         const run = seconds < runs.patched.seconds ? null : await bench.testWithin(seconds, command, tree);
         if (!run) break;
@@ -90,9 +84,5 @@ export class Prover {
       result.hunks_reverted++;
     }
     return result;
-  }
-
-  #treeOf(from: string, { writes, removals }: Variant): Promise<string> {
-    return this.#subject.repo.writeTree(from, writes, removals);
   }
 }

@@ -30,7 +30,7 @@ import { isDroppedByDiff } from "./dropped.ts";
 import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
 import { Prover } from "./prover.ts";
 import { failuresOf, namesOf, type SuiteRun, type SuiteRuns } from "./record.ts";
-import { oldTestsVariant } from "./variants.ts";
+import { variantTrees, type VariantTrees } from "./trees.ts";
 import { Workbench, type WorkbenchOptions } from "./workbench.ts";
 
 export interface TrialOptions extends WorkbenchOptions {
@@ -72,13 +72,20 @@ export class Trial {
     this.#bench = new Workbench(options.repo, options.commands.setup, options);
   }
 
+  /** Starts to check the base out, and runs nothing. */
+  warmUp(): void {
+    this.#bench.warmUp(this.#options.base);
+  }
+
   baseline(): Promise<Baseline> {
     const { base, commands } = this.#options;
     return (this.#baseline ??= runBaseline(this.#bench, base, commands));
   }
 
   async run(patch: Candidate): Promise<TrialResult> {
-    const { commands, config } = this.#options;
+    const { repo, commands, config } = this.#options;
+    const trees = variantTrees(repo, patch);
+    this.#expectRuns(patch, trees);
     const baseline = await this.baseline();
     const failedSetup = await this.#bench.install(patch.tree, manifestsOf(patch.changes));
     if (failedSetup) {
@@ -99,12 +106,22 @@ export class Trial {
     const tested =
       commands.test === null || !baseline.tests
         ? await this.#withoutTests(patch)
-        : await this.#test(patch, commands.test, baseline.tests, [lint, ...named]);
+        : await this.#test(patch, trees, commands.test, baseline.tests, [lint, ...named]);
     return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
   close(): Promise<void> {
     return this.#bench.close();
+  }
+
+  #expectRuns(patch: Candidate, trees: VariantTrees): void {
+    this.warmUp();
+    this.#bench.expect(async () => patch.tree);
+    if (this.#options.commands.test === null) return;
+    if (touchesOldTests(patch)) this.#bench.expect(trees.oldTests);
+    if (!demandsProof(this.#typeOf(patch))) return;
+    this.#bench.expect(trees.oldSource);
+    this.#bench.expect(async () => (await trees.reverts())[0]?.tree());
   }
 
   async #withoutTests(patch: Candidate): Promise<TrialResult> {
@@ -119,6 +136,7 @@ export class Trial {
 
   async #test(
     patch: Candidate,
+    trees: VariantTrees,
     command: string,
     base: SuiteRun,
     others: readonly GateResult[],
@@ -136,8 +154,10 @@ export class Trial {
     const sound = allPassed([executed, passed]);
     const covered = await this.#cover(patch, isClear(executed, passed) ? runs.patched : null);
 
-    const needsLook = !spoilt && !patch.testsOnly && !onlyAddsTests(patch.survey);
-    const look = needsLook ? await this.#lookAgain(patch, command, runs) : null;
+    const look =
+      !spoilt && touchesOldTests(patch)
+        ? await this.#lookAgain(patch, await trees.oldTests(), command, runs)
+        : null;
     const hidesNothing =
       patch.overruled.includes("test_integrity") || !look?.findings.some(({ level }) => level === "failure");
 
@@ -150,12 +170,13 @@ export class Trial {
       );
     } else if (demandsProof(type)) {
       const { repo, base: baseCommit, config } = this.#options;
-      const prover = await Prover.of({
+      const prover = new Prover({
         repo,
         bench: this.#bench,
         base: baseCommit,
         command,
         patch,
+        trees,
         runs,
         comparison,
       });
@@ -205,16 +226,18 @@ export class Trial {
     return { runs, comparison: compareRuns(runs, edits) };
   }
 
-  async #lookAgain(patch: Candidate, command: string, runs: SuiteRuns): Promise<SecondLook> {
+  async #lookAgain(patch: Candidate, tree: string, command: string, runs: SuiteRuns): Promise<SecondLook> {
     const announced = this.#options.rules.contract?.test_changes ?? null;
-    const { writes, removals } = await oldTestsVariant(patch.changes, patch.survey);
-    const tree = await this.#options.repo.writeTree(patch.tree, writes, removals);
     const first = tree === patch.tree ? runs.patched : await this.#bench.test(command, tree);
     const look = secondLook(patch.survey, runs, [first], announced);
     const mayBeFlaky = tree !== patch.tree && failuresOf(first).some((test) => !test.loadFailure);
     if (!mayBeFlaky || !look.findings.some(({ level }) => level === "failure")) return look;
     return secondLook(patch.survey, runs, [first, await this.#bench.testAgain(command)], announced);
   }
+}
+
+function touchesOldTests({ testsOnly, survey }: Candidate): boolean {
+  return !testsOnly && !onlyAddsTests(survey);
 }
 
 function oldPathsOf(changes: readonly FileChange[]): Map<string, string> {

@@ -15,7 +15,7 @@ export class Workbench {
   readonly #setup: Commands["setup"];
   readonly #options: WorkbenchOptions;
   readonly #coverageFile: string | undefined;
-  #runner: Runner | null = null;
+  #runner: Promise<Runner> | null = null;
   #cutOff = new AbortController();
   #installedFor: string | null = null;
 
@@ -24,6 +24,16 @@ export class Workbench {
     this.#setup = setup;
     this.#options = options;
     this.#coverageFile = options.config.gates.coverage?.file;
+  }
+
+  /** Starts to check `tree` out. The first command reports any failure. */
+  warmUp(tree: string): void {
+    this.#open(tree).catch(() => {});
+  }
+
+  /** Names a tree that will probably be run after the next command, to have it ready by then. */
+  expect(tree: () => Promise<string | undefined>): void {
+    this.#runner?.then((runner) => runner.expect(tree)).catch(() => {});
   }
 
   /** Sets `tree` up, unless that was last done for the same `manifests`. Gives the run only if it failed. */
@@ -77,7 +87,9 @@ export class Workbench {
   }
 
   async close(): Promise<void> {
-    await this.#runner?.close();
+    this.#cutOff.abort();
+    const runner = await this.#runner?.catch(() => null);
+    await runner?.close();
     this.#runner = null;
     this.#installedFor = null;
     this.#cutOff = new AbortController();
@@ -88,10 +100,11 @@ export class Workbench {
     if (this.#coverageFile !== undefined) runner.removeFile(this.#coverageFile);
   }
 
-  async #open(): Promise<Runner> {
+  #open(startWith?: string): Promise<Runner> {
     const { signal } = this.#options;
-    return (this.#runner ??= await Runner.open(this.#repo, {
+    return (this.#runner ??= Runner.open(this.#repo, {
       ...this.#options,
+      startWith,
       signal: AbortSignal.any([this.#cutOff.signal, ...(signal ? [signal] : [])]),
     }));
   }

@@ -1,0 +1,38 @@
+import type { FileChange } from "../../../protocol/change.ts";
+import type { Repository } from "../../../workspace/repository.ts";
+import type { Survey } from "../integrity/survey.ts";
+import { hunkReverts, oldSourceVariant, oldTestsVariant, type HunkRevert, type Variant } from "./variants.ts";
+
+/** Works its value out when first called, which may be ahead of need, while a command runs. */
+export type Deferred<T> = () => Promise<T>;
+
+/** The variants of one patch, as trees. */
+export interface VariantTrees {
+  oldTests: Deferred<string>;
+  oldSource: Deferred<string>;
+  /** From the old source to the patched tree. */
+  sourceChanges: Deferred<FileChange[]>;
+  reverts: Deferred<{ place: HunkRevert["place"]; tree: Deferred<string> }[]>;
+}
+
+export function variantTrees(
+  repo: Repository,
+  { tree, changes, survey }: { tree: string; changes: readonly FileChange[]; survey: Survey },
+): VariantTrees {
+  const write = ({ writes, removals }: Variant) => repo.writeTree(tree, writes, removals);
+  const oldTests = deferred(async () => write(await oldTestsVariant(changes, survey)));
+  const oldSource = deferred(async () => write(await oldSourceVariant(changes, survey)));
+  const sourceChanges = deferred(async () => repo.changes(await oldSource(), tree));
+  const reverts = deferred(async () =>
+    hunkReverts(await sourceChanges()).map(({ place, variant }) => ({
+      place,
+      tree: deferred(() => write(variant)),
+    })),
+  );
+  return { oldTests, oldSource, sourceChanges, reverts };
+}
+
+function deferred<T>(workOut: () => Promise<T>): Deferred<T> {
+  let value: Promise<T> | undefined;
+  return () => (value ??= workOut());
+}
