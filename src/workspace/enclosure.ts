@@ -31,6 +31,7 @@ export interface Launch {
 
 /** All that a checkout needs and that can be had before it. */
 interface Staged {
+  treeish: string;
   stage: Stage;
   layout: TreeLayout;
 }
@@ -83,7 +84,7 @@ export class Enclosure {
       this.#staged.get(treeish) ??
       this.#repo.treeOf(treeish).then(async (tree) => {
         const layout = layoutOf(await this.#repo.listFiles(tree));
-        return { layout, stage: await this.git.stage(treeish, tree) };
+        return { treeish, layout, stage: await this.git.stage(treeish, tree) };
       });
     this.#staged.set(treeish, staged);
     return staged;
@@ -91,7 +92,7 @@ export class Enclosure {
 
   /** Switches trees. What setup installed stays, and what other commands left goes. */
   async checkout(treeish: string): Promise<void> {
-    await this.#switchTo(treeish);
+    await this.#switchTo(await this.stage(treeish));
     this.git.restore();
   }
 
@@ -123,8 +124,10 @@ export class Enclosure {
 
   async #start(furnish?: (scratch: Scratch) => void): Promise<void> {
     const { startWith } = this.#options;
+    // The checkout takes longest, so git is set to it first.
+    const staged = startWith === undefined ? null : await this.stage(startWith);
     const steps = [
-      startWith === undefined ? null : this.#switchTo(startWith),
+      staged && this.#switchTo(staged),
       makePipe(this.scratch),
       this.git.readHistory(),
       this.#openSandbox(furnish),
@@ -144,8 +147,7 @@ export class Enclosure {
     this.#sandbox = await Sandbox.open({ env, repo: this.#repo, scratch, readable: this.#registries.paths });
   }
 
-  async #switchTo(treeish: string): Promise<void> {
-    const { stage, layout } = await this.stage(treeish);
+  async #switchTo({ treeish, stage, layout }: Staged): Promise<void> {
     if (this.#checkedOut !== null && this.#checkedOut !== treeish) this.#staged.delete(this.#checkedOut);
     this.#checkedOut = treeish;
     this.git.switchTo(stage);

@@ -30,6 +30,7 @@ export class Runner {
   #untouched: string | undefined;
   readonly #expected: (() => Promise<string | undefined>)[] = [];
   #staging = Promise.resolve();
+  #isRunning = false;
 
   private constructor(options: RunnerOptions, enclosure: Enclosure) {
     this.#options = options;
@@ -54,9 +55,10 @@ export class Runner {
     this.#untouched = treeish;
   }
 
-  /** A hint. The tree is worked out and made ready while the next command runs, when Orch would only wait. */
+  /** A hint. The tree is worked out and made ready while a command runs, when Orch would only wait. */
   expect(tree: () => Promise<string | undefined>): void {
     this.#expected.push(tree);
+    if (this.#isRunning) this.#stageExpected();
   }
 
   /** Has the network, and the files that it adds outlast every checkout. */
@@ -124,15 +126,17 @@ export class Runner {
     emptyFolder(enclosure.scratch.tmp);
     this.#untouched = undefined;
     const ending = enclosure.supervise(launch, (text) => output.write(text));
-    this.#staging = this.#staging.then(() => this.#stageExpected());
-    return { ...(await ending), output: output.end() };
+    this.#isRunning = true;
+    this.#stageExpected();
+    return { ...(await ending.finally(() => (this.#isRunning = false))), output: output.end() };
   }
 
-  async #stageExpected(): Promise<void> {
+  #stageExpected(): void {
     for (const tree of this.#expected.splice(0)) {
-      // Whoever needs the tree meets the same failure then.
-      await tree()
-        .then((treeish) => (treeish === undefined ? null : this.#enclosure.stage(treeish)))
+      this.#staging = this.#staging
+        .then(tree)
+        .then(async (treeish) => void (treeish && (await this.#enclosure.stage(treeish))))
+        // Whoever needs the tree meets the same failure then.
         .catch(() => {});
     }
   }

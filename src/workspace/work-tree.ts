@@ -55,16 +55,24 @@ export class WorkTree {
       fs.mkdirSync(dir);
       created.add(folder);
     }
-    const outdated: string[] = [];
+    const replace = async (paths: string[]): Promise<void> => {
+      for (const path of paths) {
+        if (!created.has(dirname(path))) removePath(this.#at(path));
+        this.#installed.get(dirname(path))?.files.delete(path);
+      }
+      if (paths.length > 0) await write(paths);
+      for (const path of paths) this.#stamp(path);
+    };
+    const [changed, same]: [string[], string[]] = [[], []];
     for (const [path, { id, mode }] of layout.files) {
       const old = previous.get(path);
-      if (old?.id === id && old.mode === mode && this.#isAsWritten(path)) continue;
-      outdated.push(path);
-      if (!created.has(dirname(path))) removePath(this.#at(path));
-      this.#installed.get(dirname(path))?.files.delete(path);
+      (old?.id === id && old.mode === mode ? same : changed).push(path);
     }
-    if (outdated.length > 0) await write(outdated);
-    for (const path of outdated) this.#stamp(path);
+    // The other files are looked over while git writes these.
+    const replacing = replace(changed);
+    const spoilt = same.filter((path) => !this.#isAsWritten(path));
+    await replacing;
+    await replace(spoilt);
   }
 
   /** Removes all that is neither tracked nor installed. */

@@ -60,7 +60,7 @@ export class Judge {
     this.#baseFiles = baseFilesOf(options);
   }
 
-  /** Starts to check the base out, so that this goes on beside the static gates. It runs nothing. */
+  /** Starts on the base, so that its run goes on beside the static gates. */
   async warmUp(): Promise<void> {
     if (this.#hasCommands()) (await this.#openTrial()).warmUp();
   }
@@ -131,7 +131,7 @@ export class Judge {
     const rest =
       blocker === null
         ? this.#allCommandGates("skipped", "Only the static gates were asked for.")
-        : this.#allCommandGates("blocked", `Nothing is run for a patch that fails ${blocker}.`);
+        : this.#allCommandGates("blocked", `A patch that fails ${blocker} is not run.`);
     return { gates: [...statics, ...rest], changes, tests: null, passedTests: [] };
   }
 

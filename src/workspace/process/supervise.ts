@@ -51,6 +51,7 @@ export async function supervise(job: Supervised): Promise<Omit<CommandRun, "outp
     });
     if (child.pid !== undefined) tree = new ProcessTree(child.pid, `ORCH_COMMAND=${id}`);
     process.once("exit", kill);
+    signal?.addEventListener("abort", kill);
     output.setEncoding("utf8").on("data", (text: string) => {
       heardAt = performance.now();
       onData(text);
@@ -70,6 +71,7 @@ export async function supervise(job: Supervised): Promise<Omit<CommandRun, "outp
     clearInterval(watch);
     await tree?.end();
     process.off("exit", kill);
+    signal?.removeEventListener("abort", kill);
     closeSync(writeEnd);
     const giveUp = setTimeout(() => output.destroy(), DRAIN_MS);
     output.resume();

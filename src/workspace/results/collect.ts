@@ -1,5 +1,4 @@
 import { lstatSync } from "node:fs";
-import { basename } from "node:path";
 import { linesOf } from "../process/lines.ts";
 import { withoutColours } from "../process/output.ts";
 import type { Scratch } from "../scratch.ts";
@@ -23,7 +22,8 @@ export class ResultCollector {
   constructor(scratch: Scratch, paths: readonly string[], clean: (text: string) => string) {
     this.#scratch = scratch;
     this.#clean = clean;
-    const has = (manifest: string): boolean => paths.some((path) => basename(path) === manifest);
+    const has = (manifest: string): boolean =>
+      paths.some((path) => path === manifest || path.endsWith(`/${manifest}`));
     this.#toolchainReaders = [
       ...(has("go.mod") ? [new GoBuildReader()] : []),
       ...(has("Cargo.toml") ? [new CargoReader(paths)] : []),

@@ -72,9 +72,12 @@ export class Trial {
     this.#bench = new Workbench(options.repo, options.commands.setup, options);
   }
 
-  /** Starts to check the base out, and runs nothing. */
+  /** Starts on the base. Outside the sandbox it is only checked out, since a command there can leave a mark. */
   warmUp(): void {
-    this.#bench.warmUp(this.#options.base);
+    const { base, config } = this.#options;
+    this.#bench.warmUp(base);
+    // A run reports any failure.
+    if (config.sandbox.enabled) this.baseline().catch(() => {});
   }
 
   baseline(): Promise<Baseline> {
@@ -110,8 +113,10 @@ export class Trial {
     return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
-  close(): Promise<void> {
-    return this.#bench.close();
+  async close(): Promise<void> {
+    this.#bench.cutOff();
+    await this.#baseline?.catch(() => {});
+    await this.#bench.close();
   }
 
   #expectRuns(patch: Candidate, trees: VariantTrees): void {

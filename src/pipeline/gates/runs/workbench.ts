@@ -75,7 +75,7 @@ export class Workbench {
 
   /** Null if the run had to be cut off, which costs the work tree and what was installed in it. */
   async testWithin(seconds: number, command: string, tree: string): Promise<SuiteRun | null> {
-    const timer = setTimeout(() => this.#cutOff.abort(), seconds * 1000);
+    const timer = setTimeout(() => this.cutOff(), seconds * 1000);
     const run = await this.test(command, tree)
       .catch((error: unknown) => {
         if (error !== this.#cutOff.signal.reason) throw error;
@@ -86,8 +86,13 @@ export class Workbench {
     return run;
   }
 
-  async close(): Promise<void> {
+  /** Ends what is running, whose call then throws. */
+  cutOff(): void {
     this.#cutOff.abort();
+  }
+
+  async close(): Promise<void> {
+    this.cutOff();
     const runner = await this.#runner?.catch(() => null);
     await runner?.close();
     this.#runner = null;
