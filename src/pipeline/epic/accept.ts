@@ -57,7 +57,9 @@ async function testMergedCode({ base, files }: Request, context: StepContext): P
   try {
     const { tests } = await runBaseline(bench, base, { setup, lint: null, test });
     // One flaky failure must not hold a whole epic open.
-    return tests && failureOf(tests) && ranToItsEnd(tests) ? await bench.test(test, base) : tests;
+    return tests && failureOf(tests) && ranToItsEnd(tests)
+      ? await bench.inspect(bench.test(test, base))
+      : tests;
   } finally {
     await bench.close();
   }

@@ -26,7 +26,7 @@ export async function runBaseline(bench: Workbench, base: string, commands: Comm
   await installBase(bench, base);
   const lint = commands.lint === null ? null : await bench.run(commands.lint, base);
   if (lint && lacksTool(lint)) throw missingTool("lint", commands.lint, lint);
-  const tests = commands.test === null ? null : await bench.test(commands.test, base);
+  const tests = commands.test === null ? null : await bench.inspect(bench.test(commands.test, base));
   if (tests && lacksTool(tests)) throw missingTool("test", commands.test, tests);
   return { lint, tests };
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import type { Survey } from "../integrity/survey.ts";
@@ -23,12 +24,18 @@ export function variantTrees(
   const oldTests = deferred(async () => write(await oldTestsVariant(changes, survey)));
   const oldSource = deferred(async () => write(await oldSourceVariant(changes, survey)));
   const sourceChanges = deferred(async () => repo.changes(await oldSource(), tree));
-  const reverts = deferred(async () =>
-    hunkReverts(await sourceChanges()).map(({ place, variant }) => ({
+  const reverts = deferred(async () => {
+    const source = await sourceChanges();
+    return hunkReverts(source).map(({ place, variant }) => ({
       place,
-      tree: deferred(() => write(variant)),
-    })),
-  );
+      tree: isDeepStrictEqual(
+        variant.writes,
+        source.map(({ before }) => before),
+      )
+        ? oldSource
+        : deferred(() => write(variant)),
+    }));
+  });
   return { oldTests, oldSource, sourceChanges, reverts };
 }
 

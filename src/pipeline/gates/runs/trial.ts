@@ -224,10 +224,11 @@ export class Trial {
       fates: survey.fates,
       paths: survey.files.flatMap(({ change }) => change.before?.path ?? []),
     };
-    const runs: SuiteRuns = { base, patched: await this.#bench.test(command, tree), rerun: null };
+    const bench = this.#bench;
+    const runs: SuiteRuns = { base, patched: await bench.inspect(bench.test(command, tree)), rerun: null };
     const mayBeFlaky =
       !spoiltRun(runs) && compareRuns(runs, edits).newlyFailing.some((test) => !test.loadFailure);
-    if (mayBeFlaky) runs.rerun = await this.#bench.testAgain(command);
+    if (mayBeFlaky) runs.rerun = await bench.inspect(bench.testAgain(command));
     return { runs, comparison: compareRuns(runs, edits) };
   }
 

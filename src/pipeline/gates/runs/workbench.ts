@@ -2,7 +2,7 @@ import type { Config } from "../../../config/schema.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import { Runner, type RunnerOptions } from "../../../workspace/runner.ts";
-import type { CommandRun } from "../../../workspace/test-run.ts";
+import type { CommandRun, TestRun } from "../../../workspace/test-run.ts";
 import { succeeded, type SuiteRun } from "./record.ts";
 
 export interface WorkbenchOptions extends RunnerOptions {
@@ -55,17 +55,23 @@ export class Workbench {
     return runner.run(command);
   }
 
-  async test(command: string, tree: string): Promise<SuiteRun> {
+  async test(command: string, tree: string): Promise<TestRun> {
     await (await this.#open()).checkout(tree);
     return this.testAgain(command);
   }
 
   /** In the work tree as the last run left it, like a retry in CI. */
-  async testAgain(command: string): Promise<SuiteRun> {
+  async testAgain(command: string): Promise<TestRun> {
     const runner = await this.#open();
     this.#dropCoverageReport(runner);
-    const run = await runner.runTests(command);
-    return { ...run, altered: (await runner.alteredFiles()).filter((path) => path !== this.#coverageFile) };
+    return runner.runTests(command);
+  }
+
+  /** Adds to the latest run what it did to the tracked files. */
+  async inspect(latest: Promise<TestRun>): Promise<SuiteRun> {
+    const run = await latest;
+    const altered = await (await this.#open()).alteredFiles();
+    return { ...run, altered: altered.filter((path) => path !== this.#coverageFile) };
   }
 
   /** The report that the last command wrote, if it wrote one. */
@@ -74,7 +80,7 @@ export class Workbench {
   }
 
   /** Null if the run had to be cut off, which costs the work tree and what was installed in it. */
-  async testWithin(seconds: number, command: string, tree: string): Promise<SuiteRun | null> {
+  async testWithin(seconds: number, command: string, tree: string): Promise<TestRun | null> {
     const timer = setTimeout(() => this.cutOff(), seconds * 1000);
     const run = await this.test(command, tree)
       .catch((error: unknown) => {
