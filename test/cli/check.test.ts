@@ -7,6 +7,7 @@ import { GATES } from "../../src/protocol/gate.ts";
 import { TaskType } from "../../src/protocol/plan.ts";
 import { cliPath, orch } from "../harness/cli.ts";
 import { git, makeFolder, makeRepository, type Files } from "../harness/repository.ts";
+import { hasSandbox } from "../workspace/open-runner.ts";
 
 const CONFIG = ".github/orch.yml";
 const PROJECT = {
@@ -63,6 +64,38 @@ describe("--patch", () => {
     expect(stdout).toMatch(/✗ fail +scope_compliance +src\/answer.txt: This path is outside/);
     expect(stdout).toMatch(/Failed: scope_compliance\.\n$/);
   });
+
+  test("in a git hook, it leaves the index that git names alone", async () => {
+    const dir = await project();
+    const index = join(dir, ".git/index");
+    const before = readFileSync(index);
+    const env = { GIT_DIR: join(dir, ".git"), GIT_INDEX_FILE: index, GIT_WORK_TREE: dir };
+    const { code } = await orch(dir, ["check", "--patch", "-", "--no-sandbox"], { input: PATCH, env });
+    expect(code).toBe(0);
+    expect(readFileSync(index)).toEqual(before);
+  });
+
+  test("outside the sandbox, nothing runs for a patch that fails a static gate", async () => {
+    const marks = makeFolder();
+    const dir = await project({
+      [CONFIG]: `commands: { setup: touch ${marks}/setup, test: touch ${marks}/test }\n`,
+    });
+    const args = ["check", "--patch", "-", "--no-sandbox", "--allow", "docs/**"];
+    expect((await orch(dir, args, { input: PATCH, env: { TMPDIR: marks } })).code).toBe(1);
+    expect(readdirSync(marks)).toEqual([]);
+  });
+
+  test.skipIf(!hasSandbox)(
+    "a failed static gate ends the base's run, and leaves no scratch files",
+    async () => {
+      const dir = await project({ "test/run.sh": "sleep 600\n" });
+      const tmp = makeFolder();
+      const args = ["check", "--patch", "-", "--json", "--allow", "docs/**"];
+      const { json } = await orch(dir, args, { input: PATCH, env: { TMPDIR: tmp } });
+      expect(statuses(json())).toMatchObject({ scope_compliance: "fail", required_tests_passed: "blocked" });
+      expect(readdirSync(tmp)).toEqual([]);
+    },
+  );
 
   test("Ctrl-C ends every child, and leaves no scratch files", async () => {
     const dir = await project({ "test/run.sh": "sleep 600 & echo sleeper $!; wait\n" });

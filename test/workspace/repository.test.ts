@@ -101,6 +101,16 @@ test("works in a subfolder, a linked work tree, and shallow and shared clones", 
   }
 });
 
+test("resolves a tag to its commit, and refuses what is no single commit", async () => {
+  const { dir, repo, head } = await makeRepository({ a: "a" });
+  git(dir, "tag", "--annotate", "--message=First", "v1");
+  expect(await repo.resolveCommit("v1")).toBe(head);
+  expect(await repo.treeOf(head)).toBe(git(dir, "rev-parse", "HEAD^{tree}"));
+  for (const ref of ["v1..HEAD", "^HEAD", "HEAD:a", "absent\nHEAD"]) {
+    await expect(repo.resolveCommit(ref)).rejects.toMatchObject({ problem: { code: "unknown_revision" } });
+  }
+});
+
 test("works with SHA-256 ids", async () => {
   const dir = makeFolder();
   git(dir, "init", "--object-format=sha256");
@@ -118,7 +128,7 @@ test("names what is missing: the repository, the revision or an object", async (
   await expect(Repository.open(dir)).rejects.toMatchObject(problem("not_a_repository"));
   git(dir, "init");
   const repo = await open(dir);
-  for (const ref of ["HEAD", "--all", POINTER]) {
+  for (const ref of ["HEAD", "--all", POINTER, "a b", "HEAD\nHEAD"]) {
     await expect(repo.resolveCommit(ref)).rejects.toMatchObject(problem("unknown_revision"));
   }
   await expect(repo.readBlobs([POINTER])).rejects.toMatchObject(problem("missing_object"));

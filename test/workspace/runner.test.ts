@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { git, makeFolder } from "../harness/repository.ts";
@@ -149,6 +149,44 @@ describe("switching trees", () => {
     await runner.checkout(head);
     expect(await runner.alteredFiles()).toEqual([]);
     expect((await runner.run("test -x tool -a -d sub && cat edited gone link d/f")).output).toBe("aaaa\n");
+  });
+
+  test("writes each file byte for byte, whatever its attributes ask for", async () => {
+    const { runner, treeWith } = await openRunner({ "a.txt": "" });
+    const attributes = "*.txt text eol=crlf ident working-tree-encoding=UTF-16LE\n";
+    await runner.checkout(await treeWith({ ".gitattributes": attributes, "a.txt": "$Id$\n" }));
+    expect((await runner.run("od -An -c a.txt | tr -d ' '")).output).toBe("$Id$\\n\n");
+  });
+
+  test("keeps a name that is not UTF-8", async () => {
+    const { runner, dir } = await openRunner({ "café/a": "a" });
+    const folder = Buffer.concat([Buffer.from(`${dir}/`), Buffer.from("thé", "latin1")]);
+    mkdirSync(folder);
+    writeFileSync(Buffer.concat([folder, Buffer.from("/b")]), "b");
+    git(dir, "add", "--all");
+    git(dir, "commit", "--quiet", "--message=Add");
+    await runner.checkout(git(dir, "rev-parse", "HEAD"));
+    expect((await runner.run("git status --short; cat café/a $(printf 'th\\351')/b")).output).toBe("ab\n");
+    expect(await runner.alteredFiles()).toEqual([]);
+  });
+
+  test("a tree that is made ready during a command changes nothing that the command sees", async () => {
+    const { runner, treeWith, head } = await openRunner({ a: "old" });
+    const next = await treeWith({ a: "new" });
+    const look = "cat a; git status --short; git rev-parse HEAD^{tree} HEAD~$(git rev-list --count HEAD^@)";
+    const before = (await runner.run(look)).output;
+    runner.expect(() => Promise.reject(new Error("A hint that fails is only a hint")));
+    runner.expect(async () => next);
+    expect((await runner.run(`sleep 0.3; ${look}`)).output).toBe(before);
+    await runner.checkout(next);
+    expect((await runner.run(look)).output).toBe(`new${next}\n${head}\n`);
+  });
+
+  test("names a file whose contents the clone lacks", async () => {
+    const { runner, dir, treeWith, head } = await openRunner({ a: "lost" });
+    await runner.checkout(await treeWith({ a: null }));
+    rmSync(join(dir, ".git/objects", git(dir, "rev-parse", "HEAD:a").replace(/^../, "$&/")));
+    await expect(runner.checkout(head)).rejects.toMatchObject({ problem: { code: "missing_object" } });
   });
 
   test.skipIf(!works("python3 -V"))("no bytecode hides a quick change of equal size", async () => {
