@@ -57,6 +57,14 @@ describe("--patch", () => {
     expect(statuses(json())).toMatchObject({ patch_parse_valid: "fail", plan_compliance: "skipped" });
   });
 
+  test("an edit that misses quotes no line of an env file", async () => {
+    const dir = await project({ ".env": "DATABASE=hunter2\n" });
+    const input = ".env\n<<<<<<< SEARCH\nDATABASE=guess\n=======\nDATABASE=\n>>>>>>> REPLACE\n";
+    const { stdout } = await orch(dir, ["check", "--patch", "-", "--static", "--json"], { input });
+    expect(stdout).toContain("The closest are");
+    expect(stdout).not.toContain("hunter2");
+  });
+
   test("the table names the gate, the place and the fault", async () => {
     const args = ["check", "--patch", "-", "--static", "--allow", "!src/**"];
     const { code, stdout } = await orch(await project(), args, { input: PATCH });

@@ -1,8 +1,10 @@
 import { posix } from "node:path";
+import type { FileVersion } from "../../protocol/change.ts";
 import { redact } from "../../protocol/redact.ts";
 import type { TreeEntry } from "../../workspace/git-output.ts";
 import type { Repository } from "../../workspace/repository.ts";
 import { Draft, MissingFile } from "./draft.ts";
+import { withoutHiddenLines } from "./hidden-lines.ts";
 import { pathsNamedBy, Refusal, type Patch } from "./operation.ts";
 import { readPatch } from "./read.ts";
 
@@ -21,13 +23,12 @@ export async function applyPatch(
   patch: string | Buffer,
 ): Promise<AppliedPatch> {
   const entries = new Map((await repo.listFiles(start)).map((entry) => [entry.path, entry]));
+  let files: FileVersion[] = [];
   try {
     const read = readPatch(patch, (path) => entries.has(path));
     const named = [...new Set(read.operations.flatMap(pathsNamedBy))];
-    const draft = new Draft(
-      await repo.readEntries(named.flatMap((path) => entries.get(path) ?? [])),
-      read.bytewise,
-    );
+    files = await repo.readEntries(named.flatMap((path) => entries.get(path) ?? []));
+    const draft = new Draft(files, read.bytewise);
     applyAll(draft, read, entries);
     const { writes, removals } = draft;
     expectNoClash(
@@ -37,7 +38,7 @@ export async function applyPatch(
     );
     return { tree: await repo.writeTree(start, writes, removals) };
   } catch (error) {
-    if (error instanceof Refusal) return { error: redact(error.message) };
+    if (error instanceof Refusal) return { error: withoutHiddenLines(redact(error.message), files) };
     throw error;
   }
 }
