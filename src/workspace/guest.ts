@@ -73,7 +73,7 @@ export class Guest {
   /** The tracked files that differ from the tree checked out, and the new ones that git does not ignore. */
   async changedPaths(): Promise<string[]> {
     const added = (await this.#untrackedPaths()).filter((path) => !this.#installed.has(path));
-    return [...this.#enclosure.workTree.alteredFiles(), ...added].filter(isRepoPath);
+    return [...this.#enclosure.workTree.traces().altered, ...added].filter(isRepoPath);
   }
 
   /** Those of `paths` that are files or links. No link is followed, since a program may have made it. */

@@ -9,7 +9,7 @@ import { decodeReport } from "./results/report-files.ts";
 import type { Access } from "./sandbox/bubblewrap.ts";
 import { secretsOf } from "./sandbox/environment.ts";
 import type { Environment } from "./sandbox/host.ts";
-import type { CommandRun, TestRun } from "./test-run.ts";
+import type { CommandRun, TestRun, Traces } from "./test-run.ts";
 import type { WorkTree } from "./work-tree.ts";
 import { readFrom, removeFrom } from "./written-file.ts";
 
@@ -85,9 +85,8 @@ export class Runner {
     return results.finish(await this.#execute(hooked.command, hooked.env, this.#access, onLines));
   }
 
-  /** The tracked files that differ from the tree checked out. */
-  async alteredFiles(): Promise<string[]> {
-    return this.#workTree.alteredFiles();
+  traces(): Traces {
+    return this.#workTree.traces();
   }
 
   /** Until the next checkout. */

@@ -26,3 +26,11 @@ export interface TestRun extends CommandRun {
   /** False if the test runner is known to have stopped before its end. */
   finished: boolean;
 }
+
+/** What commands did to the tracked files since they were checked out. */
+export interface Traces {
+  /** Their contents or mode are no longer the tree's. */
+  altered: string[];
+  /** They were written, but are as the tree has them again. */
+  rewritten: string[];
+}

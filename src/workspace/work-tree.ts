@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { blobIdOf } from "./blobs.ts";
 import { isAscii, type ListedEntry } from "./git-output.ts";
 import { removePath } from "./remove.ts";
+import type { Traces } from "./test-run.ts";
 import { layoutOf, type TreeLayout } from "./tree-layout.ts";
 
 const EXECUTABLE = "100755";
@@ -107,15 +108,18 @@ export class WorkTree {
     record(TOP);
   }
 
-  /** The tracked files whose contents or mode are no longer the tree's. */
-  alteredFiles(): string[] {
+  traces(): Traces {
     const intact = new Set(isFolder(this.dir) ? [TOP] : []);
     for (const folder of this.#tracked.folders) {
       if (intact.has(dirname(folder)) && isFolder(this.#at(folder))) intact.add(folder);
     }
-    const isAltered = (entry: ListedEntry): boolean =>
-      !intact.has(dirname(entry.rawPath)) || !(this.#isAsWritten(entry.rawPath) || this.#matches(entry));
-    return [...this.#tracked.files.values()].filter(isAltered).map(({ path }) => path);
+    const traces: Traces = { altered: [], rewritten: [] };
+    for (const [path, entry] of this.#tracked.files) {
+      if (!intact.has(dirname(path))) traces.altered.push(entry.path);
+      else if (!this.#isAsWritten(path))
+        traces[this.#matches(entry) ? "rewritten" : "altered"].push(entry.path);
+    }
+    return traces;
   }
 
   #at(path: string): Path {

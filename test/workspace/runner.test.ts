@@ -145,9 +145,12 @@ describe("switching trees", () => {
       "printf a > same; cp -p edited was; printf b > edited; touch -r was edited; rm gone; chmod +x mode; " +
         "ln -sf mode link; mv d e; ln -s e d",
     );
-    expect(await runner.alteredFiles()).toEqual(["d/f", "edited", "gone", "link", "mode"]);
+    expect(runner.traces()).toEqual({
+      altered: ["d/f", "edited", "gone", "link", "mode"],
+      rewritten: ["same"],
+    });
     await runner.checkout(head);
-    expect(await runner.alteredFiles()).toEqual([]);
+    expect(runner.traces()).toEqual({ altered: [], rewritten: [] });
     expect((await runner.run("test -x tool -a -d sub && cat edited gone link d/f")).output).toBe("aaaa\n");
   });
 
@@ -167,7 +170,7 @@ describe("switching trees", () => {
     git(dir, "commit", "--quiet", "--message=Add");
     await runner.checkout(git(dir, "rev-parse", "HEAD"));
     expect((await runner.run("git status --short; cat café/a $(printf 'th\\351')/b")).output).toBe("ab\n");
-    expect(await runner.alteredFiles()).toEqual([]);
+    expect(runner.traces()).toEqual({ altered: [], rewritten: [] });
   });
 
   test("a tree that is made ready during a command changes nothing that the command sees", async () => {

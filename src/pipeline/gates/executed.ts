@@ -1,5 +1,7 @@
+import { posix } from "node:path";
 import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
-import type { TestResult } from "../../workspace/test-run.ts";
+import type { TestResult, Traces } from "../../workspace/test-run.ts";
+import { kindOf } from "../patch/file-kind.ts";
 import { counted, listed, quoted } from "./phrases.ts";
 import type { Comparison } from "./runs/comparison.ts";
 import { lacksTool } from "./runs/failure-class.ts";
@@ -57,8 +59,7 @@ export function spoiltRun({ base, patched, rerun }: SuiteRuns): GateResult | nul
   if (lacksTool(patched) && !patched.tests?.length) {
     return gate(NAME, "fail", "With the patch, the test command calls a tool that is not installed.");
   }
-  const touched = new Set([...patched.altered, ...(rerun?.altered ?? [])]);
-  const altered = [...touched].filter((path) => !base.altered.includes(path));
+  const altered = [...new Set([patched, rerun ?? patched].flatMap((run) => changedOnlyIn(run, base)))];
   if (altered.length === 0) return null;
   return gate(
     NAME,
@@ -66,6 +67,22 @@ export function spoiltRun({ base, patched, rerun }: SuiteRuns): GateResult | nul
     `The tests changed ${listed(altered)} as they ran, so the run was not of the patched tree.`,
     altered.map((path) => ({ level: "failure", message: "The tests change this tracked file.", path })),
   );
+}
+
+/** Code that is put back before the run ends counts too: the tests may have seen another version of it. */
+function changedOnlyIn(run: Traces, base: Traces): string[] {
+  const alteredOnBase = new Set(base.altered);
+  const writtenOnBase = new Set(
+    [...base.altered, ...base.rewritten].filter(isCode).map((path) => posix.dirname(path)),
+  );
+  // A build that writes its output again on the base may have more of it to write with the patch.
+  const putBack = run.rewritten.filter((path) => isCode(path) && !writtenOnBase.has(posix.dirname(path)));
+  return [...run.altered.filter((path) => !alteredOnBase.has(path)), ...putBack];
+}
+
+function isCode(path: string): boolean {
+  const kind = kindOf(path);
+  return kind === "source" || (kind === "test" && /\.([cm]?[jt]sx?|py|go|rs|rb|sh)$/.test(path));
 }
 
 /** A vanished test's line counts in the old file. */

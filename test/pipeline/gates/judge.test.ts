@@ -85,6 +85,16 @@ describe("a bad patch", () => {
     expect(withStatus(judgement, "fail")).toEqual(["required_tests_executed"]);
   });
 
+  test("cannot swap the source for the length of a test, and put it back with its old date", async () => {
+    const { judgeEdits } = await openJudge();
+    const swap = "cp -p src/price.js kept; echo >> src/price.js; cp -p kept src/price.js";
+    const judgement = await judgeEdits({
+      ...FIX,
+      "test/swap.test.js": `import { execSync } from "node:child_process";\nexecSync("${swap}");\n`,
+    });
+    expect(reasonOf(judgement, "required_tests_executed")).toContain('The tests changed "src/price.js"');
+  });
+
   test("cannot lead a link out of the tree through one that the base holds", async () => {
     const { judgeEdits } = await openJudge({ files: { outside: { link: "/srv" } } });
     const judgement = await judgeEdits({ "src/data": { link: "../outside/data" } }, { staticOnly: true });

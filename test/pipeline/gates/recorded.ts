@@ -16,7 +16,17 @@ export const [green, red, skipped] = [result("passed"), result("failed"), result
 /** A recorded run, whose exit code follows from its tests. */
 export function run(tests: TestResult[] | null, more: Partial<SuiteRun> = {}): SuiteRun {
   const exitCode = tests?.some(({ status }) => status === "failed") ? 1 : 0;
-  return { tests, exitCode, limit: null, output: "", seconds: 1, finished: true, altered: [], ...more };
+  return {
+    tests,
+    exitCode,
+    limit: null,
+    output: "",
+    seconds: 1,
+    finished: true,
+    altered: [],
+    rewritten: [],
+    ...more,
+  };
 }
 
 /** The survey of a patch that makes `edits` to a base of `files`, without git. */

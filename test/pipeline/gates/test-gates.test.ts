@@ -39,6 +39,8 @@ describe("required_tests_executed", () => {
     ["the run times out", run(null, { exitCode: null, limit: "time" }), /timed out/],
     ["the runner stops early", run(BASE.tests, { finished: false }), /before its tests had finished/],
     ["the tests rewrite the source", run(BASE.tests, { altered: ["src/a.js"] }), /changed "src\/a.js"/],
+    ["the tests put the source back", run(BASE.tests, { rewritten: ["src/a.js"] }), /changed "src\/a.js"/],
+    ["a test file is put back", run(BASE.tests, { rewritten: ["test/a.py"] }), /changed "test\/a.py"/],
   ])("fails when %s", (_, patched, reason) => {
     expect(judge(BASE, patched).executed).toMatchObject({
       status: "fail",
@@ -53,6 +55,12 @@ describe("required_tests_executed", () => {
   test("tolerates a file that the tests also change on the base", () => {
     const messy = run(BASE.tests, { altered: ["report.txt"] });
     expect(judge(messy, messy).executed.status).toBe("pass");
+  });
+
+  test("tolerates a build, or a fixture or lock file, that is written again as it was", () => {
+    const base = run(BASE.tests, { rewritten: ["lib/a.js"] });
+    const rewritten = ["lib/a.js", "lib/new.js", "test/out.json", "Cargo.lock"];
+    expect(judge(base, run(BASE.tests, { rewritten })).executed.status).toBe("pass");
   });
 
   test("follows a moved test, but lets no namesake stand in for a lost one", () => {

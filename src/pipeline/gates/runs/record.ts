@@ -1,9 +1,7 @@
-import type { CommandRun, TestResult, TestRun } from "../../../workspace/test-run.ts";
+import type { CommandRun, TestResult, TestRun, Traces } from "../../../workspace/test-run.ts";
 
-/** A run of the test command, with the tracked files that differed from the tree afterwards. */
-export interface SuiteRun extends TestRun {
-  altered: string[];
-}
+/** A run of the test command, with what it did to the tracked files. */
+export type SuiteRun = TestRun & Traces;
 
 /** The runs that every test gate starts from. `rerun` repeats `patched` if a test newly failed in it. */
 export interface SuiteRuns {

@@ -70,8 +70,9 @@ export class Workbench {
   /** Adds to the latest run what it did to the tracked files. */
   async inspect(latest: Promise<TestRun>): Promise<SuiteRun> {
     const run = await latest;
-    const altered = await (await this.#open()).alteredFiles();
-    return { ...run, altered: altered.filter((path) => path !== this.#coverageFile) };
+    const { altered, rewritten } = (await this.#open()).traces();
+    const isNoReport = (path: string) => path !== this.#coverageFile;
+    return { ...run, altered: altered.filter(isNoReport), rewritten: rewritten.filter(isNoReport) };
   }
 
   /** The report that the last command wrote, if it wrote one. */
