@@ -81,14 +81,14 @@ describe("JavaScript runners", () => {
     expect([summary(run), run.finished]).toEqual([[...SPEC_RESULTS, BROKEN], true]);
   });
 
-  test.skipIf(!works("command -v jest"))("jest", async () => {
+  test("jest", async () => {
     const { runner } = await openRunner(files);
     const run = await runner.runTests("jest");
     expect([summary(run), run.finished]).toEqual([[...SPEC_RESULTS, BROKEN], true]);
     expect(await runner.runTests("jest --testRegex exit.js")).toMatchObject(CUT_SHORT);
   });
 
-  test.skipIf(!works("command -v mocha"))("mocha", async () => {
+  test("mocha", async () => {
     const { runner } = await openRunner(files);
     const run = await runner.runTests("mocha --reporter dot a.test.js");
     expect([summary(run), run.finished]).toEqual([SPEC_RESULTS, true]);
