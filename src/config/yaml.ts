@@ -31,7 +31,7 @@ export function readYaml<T>(text: string, schema: z.ZodType<T>): YamlReading<T> 
     return { faults: [at(0, `not valid YAML: ${messageOf(error)}`)] };
   }
 
-  const parsed = schema.safeParse(data, { error: describeUnknownKey });
+  const parsed = schema.safeParse(data, { error: describeUnknownKey, jitless: true });
   if (parsed.success) return { value: parsed.data };
   const faults = parsed.error.issues.flatMap(closestIssues).flatMap((issue) => {
     if (issue.code !== "unrecognized_keys") {

@@ -19,7 +19,7 @@ export interface EnclosureOptions {
   env: Environment;
   /** Ends the running command, whose call then throws the signal's reason. */
   signal?: AbortSignal | undefined;
-  /** A commit or tree to check out while the rest is made ready. */
+  /** A commit or tree to check out at once, for a command that is about to run. That command probes the sandbox. */
   startWith?: string | undefined;
 }
 
@@ -48,6 +48,8 @@ export class Enclosure {
   readonly #staged = new Map<string, Promise<Staged>>();
   #checkedOut: string | null = null;
   #sandbox: Sandbox | null = null;
+  /** A sandbox that the first command is to try out. */
+  #unproven: Sandbox | null = null;
 
   private constructor(repo: Repository, options: EnclosureOptions, scratch: Scratch) {
     layOut(scratch);
@@ -112,9 +114,19 @@ export class Enclosure {
     return { argv: this.#sandbox?.wrap(argv, access) ?? argv, cwd: this.scratch.tree, env };
   }
 
-  supervise(launch: Launch, onData: (text: string) => void) {
+  async supervise(launch: Launch, onData: (text: string) => void) {
     const { config, signal } = this.#options;
-    return supervise({ ...launch, pipe: this.scratch.pipe, limits: config.limits, signal, onData });
+    const ending = await supervise({
+      ...launch,
+      pipe: this.scratch.pipe,
+      limits: config.limits,
+      signal,
+      onData,
+    });
+    // A failure may be bubblewrap's own.
+    if (ending.exitCode !== 0) await this.#unproven?.probe();
+    this.#unproven = null;
+    return ending;
   }
 
   async close(): Promise<void> {
@@ -127,7 +139,7 @@ export class Enclosure {
     // The checkout takes longest, so git is set to it first.
     const staged = startWith === undefined ? null : await this.stage(startWith);
     const steps = [
-      staged && this.#switchTo(staged),
+      ...(staged ? [this.#switchTo(staged)] : []),
       makePipe(this.scratch),
       this.git.readHistory(),
       this.#openSandbox(furnish),
@@ -139,12 +151,14 @@ export class Enclosure {
   }
 
   async #openSandbox(furnish?: (scratch: Scratch) => void): Promise<void> {
-    const { config, env } = this.#options;
+    const { config, env, startWith } = this.#options;
     const { scratch } = this;
     writeFiles(scratch.home, this.#registries.files);
     furnish?.(scratch);
     if (!config.sandbox.enabled) return;
-    this.#sandbox = await Sandbox.open({ env, repo: this.#repo, scratch, readable: this.#registries.paths });
+    this.#sandbox = new Sandbox({ env, repo: this.#repo, scratch, readable: this.#registries.paths });
+    if (startWith === undefined) await this.#sandbox.probe();
+    else this.#unproven = this.#sandbox;
   }
 
   async #switchTo({ treeish, stage, layout }: Staged): Promise<void> {

@@ -1,6 +1,8 @@
+import { createHash } from "node:crypto";
 import { copyFileSync, mkdirSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { deflateSync } from "node:zlib";
 import { messageOf } from "../protocol/problem.ts";
 import { missingObject } from "./blobs.ts";
 import { runGit } from "./git.ts";
@@ -106,13 +108,18 @@ export class GitView {
     this.#parent ??= await this.#repo.resolveCommit("HEAD");
     const author = `Orch <> ${Math.floor(Date.now() / 1000)} +0000`;
     const commit = `tree ${tree}\nparent ${this.#parent}\nauthor ${author}\ncommitter ${author}\n\nPatch\n`;
-    return await this.#git(this.#scratch.git, ["hash-object", "-t", "commit", "-w", "--stdin"], commit);
+    // A loose object, written here to spare a process.
+    const object = `commit ${commit.length}\0${commit}`;
+    const id = createHash(this.#repo.objectFormat).update(object).digest("hex");
+    this.#signal.throwIfAborted();
+    writeFiles(this.#scratch.git, { [`objects/${id.slice(0, 2)}/${id.slice(2)}`]: deflateSync(object) });
+    return id;
   }
 
-  async #git(gitDir: string, args: string[], input?: string | Buffer): Promise<string> {
+  async #git(gitDir: string, args: string[], input?: Buffer): Promise<void> {
     const call = runGit(gitDir, ["--git-dir=.", ...args], { config: SETTINGS, input, signal: this.#signal });
     this.#running.add(call);
-    return (await call.finally(() => this.#running.delete(call))).toString().trim();
+    await call.finally(() => this.#running.delete(call));
   }
 
   #writeGitDir(dir: string, files: Files, objectDirs: readonly string[]): void {

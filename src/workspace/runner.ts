@@ -29,7 +29,7 @@ export class Runner {
   /** What is checked out, until something may have changed it. */
   #untouched: string | undefined;
   readonly #expected: (() => Promise<string | undefined>)[] = [];
-  #staging = Promise.resolve();
+  #staging: Promise<unknown> = Promise.resolve();
   #isRunning = false;
 
   private constructor(options: RunnerOptions, enclosure: Enclosure) {
@@ -134,7 +134,7 @@ export class Runner {
     for (const tree of this.#expected.splice(0)) {
       this.#staging = this.#staging
         .then(tree)
-        .then(async (treeish) => void (treeish && (await this.#enclosure.stage(treeish))))
+        .then((treeish) => (treeish === undefined ? null : this.#enclosure.stage(treeish)))
         // Whoever needs the tree meets the same failure then.
         .catch(() => {});
     }

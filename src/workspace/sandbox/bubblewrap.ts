@@ -49,14 +49,8 @@ export class Sandbox {
   readonly #mounts: string[];
   readonly #gitDir: string;
 
-  private constructor(program: string, plan: SandboxPlan) {
-    this.#program = program;
-    this.#mounts = mountsFor(plan);
-    this.#gitDir = join(plan.scratch.tree, ".git");
-  }
-
-  /** Throws unless a command really starts inside it. */
-  static async open(plan: SandboxPlan): Promise<Sandbox> {
+  /** Throws if bubblewrap is not installed. */
+  constructor(plan: SandboxPlan) {
     const program = findProgram("bwrap", plan.env);
     if (!program) {
       throw new OrchError(
@@ -65,10 +59,16 @@ export class Sandbox {
         `Install it (Debian and Ubuntu: sudo apt-get install bubblewrap). ${OPT_OUT}`,
       );
     }
-    const sandbox = new Sandbox(program, plan);
+    this.#program = program;
+    this.#mounts = mountsFor(plan);
+    this.#gitDir = join(plan.scratch.tree, ".git");
+  }
+
+  /** Throws unless a command really starts inside it. */
+  async probe(): Promise<void> {
     try {
-      const [, ...args] = sandbox.wrap(["/bin/sh", "-c", ":"], { network: false, writesGit: true });
-      await promisify(execFile)(program, args, { env: {} });
+      const [, ...args] = this.wrap(["/bin/sh", "-c", ":"], { network: false, writesGit: true });
+      await promisify(execFile)(this.#program, args, { env: {} });
     } catch (cause) {
       const reason = messageOf(cause).trim().split("\n").at(-1);
       throw new OrchError(
@@ -79,7 +79,6 @@ export class Sandbox {
         { cause },
       );
     }
-    return sandbox;
   }
 
   wrap(argv: readonly string[], { network, writesGit }: Access): string[] {

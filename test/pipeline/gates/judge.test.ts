@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { TestEvidence } from "../../../src/protocol/evidence.ts";
 import { COMMAND_GATES, STATIC_GATES } from "../../../src/protocol/gate.ts";
+import { writeFiles } from "../../../src/workspace/scratch.ts";
 import { makeFolder } from "../../harness/repository.ts";
 import { FIX, FIXED, NEW_TEST, openJudge, reasonOf, TESTS, withStatus } from "./shop.ts";
 
@@ -151,6 +152,15 @@ describe("setting up", () => {
     const judgement = await judgeEdits(FIX);
     expect(withStatus(judgement, "blocked")).toEqual([...COMMAND_GATES]);
     expect(reasonOf(judgement, "required_tests_passed")).toMatch(/bubblewrap/);
+  });
+
+  test("a sandbox that cannot start is not taken for a failing command", async () => {
+    const tools = makeFolder();
+    writeFiles(tools, { bwrap: "#!/bin/sh\necho 'bwrap: No permissions' >&2; exit 1" }, 0o755);
+    const { judgeEdits } = await openJudge({ config: "", env: { PATH: `${tools}:${process.env.PATH}` } });
+    const judgement = await judgeEdits(FIX);
+    expect(withStatus(judgement, "fail")).toEqual([]);
+    expect(reasonOf(judgement, "required_tests_passed")).toContain("cannot start a sandbox here");
   });
 
   test("with no test command, only a change to docs gets through", async () => {

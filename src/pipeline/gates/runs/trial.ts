@@ -86,9 +86,9 @@ export class Trial {
   }
 
   async run(patch: Candidate): Promise<TrialResult> {
-    const { repo, commands, config } = this.#options;
-    const trees = variantTrees(repo, patch);
-    this.#expectRuns(patch, trees);
+    const { commands, config } = this.#options;
+    this.warmUp();
+    this.#bench.expect(async () => patch.tree);
     const baseline = await this.baseline();
     const failedSetup = await this.#bench.install(patch.tree, manifestsOf(patch.changes));
     if (failedSetup) {
@@ -109,7 +109,7 @@ export class Trial {
     const tested =
       commands.test === null || !baseline.tests
         ? await this.#withoutTests(patch)
-        : await this.#test(patch, trees, commands.test, baseline.tests, [lint, ...named]);
+        : await this.#test(patch, commands.test, baseline.tests, [lint, ...named]);
     return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
@@ -119,14 +119,15 @@ export class Trial {
     await this.#bench.close();
   }
 
-  #expectRuns(patch: Candidate, trees: VariantTrees): void {
-    this.warmUp();
-    this.#bench.expect(async () => patch.tree);
-    if (this.#options.commands.test === null) return;
+  /** The trees to run after the patched one. They are made ready while that one runs. */
+  #variantsOf(patch: Candidate): VariantTrees {
+    const trees = variantTrees(this.#options.repo, patch);
     if (touchesOldTests(patch)) this.#bench.expect(trees.oldTests);
-    if (!demandsProof(this.#typeOf(patch))) return;
-    this.#bench.expect(trees.oldSource);
-    this.#bench.expect(async () => (await trees.reverts())[0]?.tree());
+    if (demandsProof(this.#typeOf(patch))) {
+      this.#bench.expect(trees.oldSource);
+      this.#bench.expect(async () => (await trees.reverts())[0]?.tree());
+    }
+    return trees;
   }
 
   async #withoutTests(patch: Candidate): Promise<TrialResult> {
@@ -141,12 +142,12 @@ export class Trial {
 
   async #test(
     patch: Candidate,
-    trees: VariantTrees,
     command: string,
     base: SuiteRun,
     others: readonly GateResult[],
   ): Promise<TrialResult> {
     const type = this.#typeOf(patch);
+    const trees = this.#variantsOf(patch);
     const { runs, comparison } = await this.#runPatched(patch, command, base);
     const isClear = (...gates: GateResult[]) => !firstStanding(gates, patch.overruled);
     const spoilt = spoiltRun(runs);
