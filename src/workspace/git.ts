@@ -27,15 +27,14 @@ export async function runGit(dir: string, args: string[], options: GitOptions = 
   git.stderr.on("data", (chunk: Buffer) => complaints.push(chunk));
   // If git leaves its input unread, its exit code says why.
   git.stdin.on("error", () => {}).end(input);
-  const exitCode = await new Promise((resolve) => git.once("close", resolve));
+  await new Promise((resolve) => git.once("close", resolve));
 
   signal?.throwIfAborted();
   if (failure?.code === "ENOENT" && existsSync(dir)) {
     throw new OrchError("git_missing", "Orch could not start git.", "Install git and put it on the PATH.");
   }
   if (failure) throw new Error(`git could not start in ${dir}`, { cause: failure });
-  if (exitCode === 0) return Buffer.concat(output);
-  throw new Error(
-    Buffer.concat(complaints).toString().trim() || `git ended with ${String(exitCode ?? git.signalCode)}`,
-  );
+  if (git.exitCode === 0) return Buffer.concat(output);
+  const complaint = Buffer.concat(complaints).toString().trim();
+  throw new Error(complaint || `git ended with ${git.exitCode ?? git.signalCode}`);
 }
