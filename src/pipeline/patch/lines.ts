@@ -70,16 +70,20 @@ export function patchSize(changes: readonly FileChange[]): { files: number; line
   return { files: changes.length, lines };
 }
 
-/** The new file with one of its hunks taken back. Null if the change leaves no text file. */
-export function withoutHunk(change: FileChange, hunk: Hunk): FileVersion | null {
+/** The new file with some of its hunks, given in order, taken back. Null if the change leaves no text file. */
+export function withoutHunks(change: FileChange, hunks: readonly Hunk[]): FileVersion | null {
   const file = change.after && decodeText(change.after.bytes);
   if (!change.after || !file) return null;
-  const lines = splitLines(file.text);
-  const text = [
-    ...lines.slice(0, hunk.newStart - 1),
-    ...linesOf(change.before).slice(hunk.oldStart - 1, hunk.oldStart - 1 + hunk.removed.length),
-    ...lines.slice(hunk.newStart - 1 + hunk.added.length),
-  ].join("");
+  const [olds, lines] = [linesOf(change.before), splitLines(file.text)];
+  let [text, at] = ["", 0];
+  for (const { oldStart, newStart, removed, added } of hunks) {
+    text += [
+      ...lines.slice(at, newStart - 1),
+      ...olds.slice(oldStart - 1, oldStart - 1 + removed.length),
+    ].join("");
+    at = newStart - 1 + added.length;
+  }
+  text += lines.slice(at).join("");
   const bytes = encodeText({ ...file, text });
   return bytes && { ...change.after, bytes };
 }

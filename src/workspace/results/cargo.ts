@@ -71,9 +71,11 @@ export class CargoReader implements OutputReader {
     } else if (target.showing !== null) {
       messages.set(target.showing, appendLine(messages.get(target.showing) ?? "", line));
     } else if (outcomes.size < MAX_TESTS_IN_TARGET) {
-      const [, name, outcome = ""] =
-        /^test (.+?)(?: - (?:should panic|compile(?: fail)?))? \.\.\. (ok$|FAILED$|ignored\b)?/.exec(line) ??
+      const [, name, mode, printed = ""] =
+        /^test (.+?)(?: - (should panic|compile(?: fail)?))? \.\.\. (ok$|FAILED$|ignored\b)?/.exec(line) ??
         [];
+      // A doc test marked no_run is only compiled.
+      const outcome = mode === "compile" && printed === "ok" ? "ignored" : printed;
       if (name && outcomes.get(name) !== "FAILED") outcomes.set(copy(name), copy(outcome));
     }
   }

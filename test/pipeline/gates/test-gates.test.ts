@@ -12,7 +12,7 @@ function judge(
   patched: SuiteRun,
   {
     rerun = null as SuiteRun | null,
-    edits = { fates: [], paths: [] } as TestEdits,
+    edits = { fates: [], paths: [], helpers: [] } as TestEdits,
     announced = [] as TestChange[],
   } = {},
 ) {
@@ -61,6 +61,19 @@ describe("required_tests_executed", () => {
     const base = run(BASE.tests, { rewritten: ["lib/a.js"] });
     const rewritten = ["lib/a.js", "lib/new.js", "test/out.json", "Cargo.lock"];
     expect(judge(base, run(BASE.tests, { rewritten })).executed.status).toBe("pass");
+  });
+
+  test("knows a test again whose name holds a time or a random id", () => {
+    const [base, patched] = [run([green("at 1700000000")]), run([green("at 1700000042")])];
+    expect(judge(base, patched).executed.status).toBe("pass");
+    expect(judge(base, run([green("by 1700000000")])).executed.status).toBe("fail");
+  });
+
+  test("does not miss a helper that node:test ran as a test", () => {
+    const base = run([...BASE.tests!, green("test/help.js", { file: "test/help.js" })]);
+    const edits = { fates: [], paths: ["test/help.js"], helpers: ["test/help.js"] };
+    expect(judge(base, BASE, { edits }).executed.status).toBe("pass");
+    expect(judge(base, BASE, { edits: { ...edits, helpers: [] } }).executed.status).toBe("fail");
   });
 
   test("follows a moved test, but lets no namesake stand in for a lost one", () => {

@@ -5,7 +5,7 @@ import {
   hunksOf,
   patchSize,
   removedLines,
-  withoutHunk,
+  withoutHunks,
 } from "../../../src/pipeline/patch/lines.ts";
 import { fileChange } from "../../harness/repository.ts";
 
@@ -33,10 +33,11 @@ test("taking back every hunk, last first, gives the old file", () => {
   const property = fc.property(text, text, (before, after) => {
     const change = fileChange("f", before, after);
     const undone = hunksOf(change).reduceRight(
-      (file, hunk) => withoutHunk({ before: change.before!, after: file }, hunk)!,
+      (file, hunk) => withoutHunks({ before: change.before!, after: file }, [hunk])!,
       change.after!,
     );
     expect(undone.bytes.toString()).toBe(before);
+    expect(withoutHunks(change, hunksOf(change))!.bytes.toString()).toBe(before);
   });
   fc.assert(property, { seed: 1, numRuns: 300 });
 });

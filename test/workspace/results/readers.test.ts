@@ -125,6 +125,11 @@ describe("cargo test", () => {
     expect(reading.finished).toBe(true);
   });
 
+  test("takes a doc test that is only compiled for skipped", () => {
+    const text = fixture("cargo.txt").replace(/\(line \d+\)/, "$& - compile");
+    expect(summary(cargo(text))).toContain("src/lib.rs: one (doc test): skipped");
+  });
+
   test("reads outcomes that --nocapture tears apart", () => {
     expect(summary(cargo(fixture("cargo-nocapture.txt")))).toEqual(UNIT_TESTS);
   });

@@ -2,6 +2,7 @@ import { groupBy, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isLiteral, isWord, nameOf, type Check, type Fate, type TestCase } from "./inventory.ts";
 import { compareChecks, onlyLosesValues, same } from "./weakening.ts";
+import { droppedRow, triesInputOf } from "./rows.ts";
 
 /** Ways to know a test again, the surest first. A test without a key cannot be known that way. */
 const IDENTITIES: ((test: TestCase) => string | null)[] = [
@@ -51,6 +52,15 @@ export function matchTests(before: readonly TestCase[], after: readonly TestCase
     heirs.set(old, host);
     merged.add(old);
   }
+  const folded = new Set<TestCase>();
+  const tables = [...free, ...rewritten.map(([, now]) => now)].filter(({ rows }) => rows.length > 0);
+  for (const old of before.filter((test) => !heirs.has(test))) {
+    const host = tables.find((table) => hasRowsFor(table, old));
+    if (!host) continue;
+    heirs.set(old, host);
+    folded.add(old);
+    free.delete(host);
+  }
   settle((test) => test.checks.map((check) => check.subject.join("\0")));
   // Another test of the same function takes the old one's place, but does not carry on its checks.
   const replaced = settle((test) => test.checks.map((check) => check.subject.find(isTopic) ?? null));
@@ -58,6 +68,7 @@ export function matchTests(before: readonly TestCase[], after: readonly TestCase
   const fates = before.map((old): Fate => ({
     ...fateOf(old, heirs.get(old), replaced.has(old)),
     ...(merged.has(old) && { isMerged: true }),
+    ...(folded.has(old) && { isFolded: true }),
   }));
   return { fates, added: [...free] };
 }
@@ -71,12 +82,22 @@ function holds(host: TestCase, guest: TestCase): boolean {
   return surplus(guest.tokens, expected).every((token) => host.tokens.includes(token));
 }
 
+/** Whether a table-driven test calls what `test` called, and has a row for an input of it. */
+function hasRowsFor({ rows, tokens, checks }: TestCase, test: TestCase): boolean {
+  const words = new Set([...tokens, ...rows.flat().flatMap((cell) => cell.tokens)]);
+  const isTried = (check: Check) =>
+    words.has(check.subject.find(isTopic) ?? "") && rows.some((row) => triesInputOf(check, row));
+  return checks.length > 0 && test.checks.some(isTried);
+}
+
 function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boolean): Fate {
   if (!after) return { before, after: null, weakening: null, expectationChanged: false };
   if (isReplaced)
     return { before, after, weakening: `gives way to ${quoted(nameOf(after))}`, expectationChanged: false };
   const { weakening, expectationChanged } = compareChecks(before.checks, after.checks);
-  const dropsCases = !expectationChanged && onlyLosesValues(before.tokens, after.tokens);
+  const dropsCases =
+    droppedRow(before.rows, after.rows) !== undefined ||
+    (!expectationChanged && onlyLosesValues(before.tokens, after.tokens));
   return {
     before,
     after,

@@ -4,10 +4,14 @@ import type { TestChange } from "../../../protocol/plan.ts";
 import { surplus } from "../groups.ts";
 import { counted, listed, quoted } from "../phrases.ts";
 import { isAnnounced } from "./announced.ts";
-import { nameOf, type Fate, type TestCase } from "./inventory.ts";
+import { assertsAsScript, nameOf, type Fate, type Inventory, type TestCase } from "./inventory.ts";
 import { isNamedAsTest, isTestFile } from "./runner/selection.ts";
 import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
 import { replacedAssertions } from "./tampering.ts";
+
+const FOREIGN_TESTS =
+  /(?:(?:^|[/._-])(?:[tT]ests?|spec)(?![a-z])[^/]*|\w(?:Tests?|Spec))\.(?:java|kt|scala|groovy|cs|swift|php|rb|exs?|dart|c|cc|cpp|sh|bats|pl|lua|hs|ml|clj|coffee)$/;
+const FIXTURE = /(^|\/)(_*fixtures_*|testdata)\//;
 
 /** What the patch alone shows. Only what is certain is a failure. */
 export function findingsOfSurvey(
@@ -50,14 +54,8 @@ function fileFaults(
   const [path, newPath] = [change.before?.path, change.after?.path];
   if (path === undefined || isAnnounced(announced, "remove", path)) return [];
   if (newPath === undefined) {
-    const isUnreadTestFile =
-      !before?.tests.length &&
-      (isNamedAsTest(path) ||
-        (!before &&
-          /test|spec/i.test(path.replace(/.*\/|\.\w+$/g, "")) &&
-          !/\.(snap|json|txt|ya?ml)$/.test(path)));
     const losesTests = gone.some((fate) => fate.before.path === path && !fate.isMerged);
-    return losesTests || isUnreadTestFile
+    return losesTests || holdsUnreadTests(path, before)
       ? [{ level: "failure", message: "This test file is deleted.", path }]
       : [];
   }
@@ -73,6 +71,12 @@ function fileFaults(
       path: newPath,
     },
   ];
+}
+
+/** Tests that no parser here can name: those of another language, or a script that only asserts. */
+function holdsUnreadTests(path: string, inventory: Inventory | null): boolean {
+  if (!inventory) return isNamedAsTest(path) || (FOREIGN_TESTS.test(path) && !FIXTURE.test(path));
+  return inventory.tests.length === 0 && isNamedAsTest(path) && assertsAsScript(inventory);
 }
 
 function goneFindings(gone: readonly Fate[], added: readonly TestCase[]): Finding[] {

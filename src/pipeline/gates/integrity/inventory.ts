@@ -1,3 +1,13 @@
+/**
+ * How tightly a check holds its subject: to one value or a value near it, to an error, to one side of a bound,
+ * to a part of a value, to anything but one value, or only to being there. `delegated` is left to a helper.
+ */
+export type Grip =
+  "exact" | "approximate" | "error" | "bound" | "partial" | "negative" | "vague" | "delegated";
+
+/** One case in a table of them. A cell without a name has the key "". */
+export type Row = { key: string; tokens: string[] }[];
+
 /** An assertion that can run and can fail. Its parts are tokens, free of layout and quoting style. */
 export interface Check {
   /** As written, for messages. */
@@ -6,8 +16,9 @@ export interface Check {
   subject: string[];
   matcher: string;
   expected: string[];
-  /** Whether it pins one value, as `toEqual` does and `toBeTruthy` does not. */
-  exact: boolean;
+  grip: Grip;
+  /** The subject as written, without spaces. */
+  spelling: string;
   /** How many branches, loops, callbacks and earlier exits may keep it from running. */
   guards: number;
 }
@@ -21,6 +32,8 @@ export interface TestCase {
   /** Everything that keeps the test from running or from counting, as written. */
   skips: string[];
   checks: Check[];
+  /** The cases that it is run for, if a table lists them. */
+  rows: Row[];
   /** The test's code, without its name. */
   tokens: string[];
 }
@@ -49,12 +62,19 @@ export interface Fate {
   expectationChanged: boolean;
   /** Set if `after` is another test of the base, which has taken this one's code in. */
   isMerged?: true;
+  /** Set if this test has become rows in the table of `after`. */
+  isFolded?: true;
 }
 
 export const ANY_TEXT = "…";
 
 export function nameOf(test: TestCase): string {
   return [...test.suites, test.title].join(" > ");
+}
+
+/** Whether loading the file checks something, as opposed to a helper, whose functions must be called. */
+export function assertsAsScript({ support }: Inventory): boolean {
+  return support.checks.some(({ guards }) => guards === 0);
 }
 
 /** Strings are tokens that start with a double quote, however they were written. */

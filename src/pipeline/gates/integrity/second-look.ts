@@ -2,13 +2,14 @@ import type { Finding } from "../../../protocol/gate.ts";
 import type { TestChange } from "../../../protocol/plan.ts";
 import type { TestResult, TestRun } from "../../../workspace/test-run.ts";
 import { pathOf } from "../../patch/lines.ts";
+import { surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { classOfRun, classOfTest } from "../runs/failure-class.ts";
 import { pairResults } from "../runs/pairing.ts";
 import { failuresOf, hasRun, succeeded, type SuiteRuns } from "../runs/record.ts";
 import { isAnnounced } from "./announced.ts";
 import { fateOf } from "./identity.ts";
-import { nameOf, type Fate, type TestCase } from "./inventory.ts";
+import { isLiteral, nameOf, type Fate, type TestCase } from "./inventory.ts";
 import { isTestSide, type Survey } from "./survey.ts";
 import { suspicionsOf, type Suspicion } from "./suspicions.ts";
 import { isUntouched } from "./untouched.ts";
@@ -81,7 +82,7 @@ export function secondLook(
 function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string | null {
   const { fate, file, isGone } = casualty;
   if (isGone) return "the patch removes it";
-  if (fate?.weakening) return `it ${fate.weakening}`;
+  if (fate?.weakening && (casualty.misbehaves || !movesChecksToHelper(fate))) return `it ${fate.weakening}`;
   if (fate?.expectationChanged) return null;
   const suspicion = suspicions.find(
     ({ reaches, stub }) =>
@@ -89,6 +90,12 @@ function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string |
       (stub === undefined || assertsOn(casualty, stub)),
   );
   return suspicion ? `${suspicion.path} ${suspicion.what}` : null;
+}
+
+/** What the helper checks is not followed, so this excuses only a test that did not get to run. */
+function movesChecksToHelper({ before, after }: Fate): boolean {
+  if (!after || after.checks.some(({ grip }) => grip !== "delegated")) return false;
+  return surplus(before.tokens, after.tokens).every((token) => !isLiteral(token));
 }
 
 /** A test in a file that the patch leaves alone was not read, but its failure quotes the assertion. */
@@ -157,6 +164,7 @@ function likelyCasualties(old: TestRun, { patched }: SuiteRuns, survey: Survey):
       .map(({ change }) => change)
       .filter(isTestSide)
       .map(pathOf),
+    ...survey.embedded.map(({ change }) => pathOf(change)),
     ...survey.runner.map(({ path }) => path),
   ];
   return paths.map((path) => ({

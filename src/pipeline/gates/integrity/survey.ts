@@ -4,6 +4,7 @@ import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { pathsOf } from "../../patch/lines.ts";
 import { languageOf } from "../../syntax/language.ts";
+import { embeddedChangeOf, type EmbeddedChange } from "./embedded.ts";
 import { matchTests, type Matching } from "./fates.ts";
 import type { Inventory } from "./inventory.ts";
 import { readInventory } from "./reading/read.ts";
@@ -19,6 +20,7 @@ export interface TestFileChange {
 /** All that can be read from a patch about what it does to the tests. */
 export interface Survey extends Matching {
   files: TestFileChange[];
+  embedded: EmbeddedChange[];
   runner: RunnerChange[];
   /** The scripts of lint and of named commands that the patch makes pass whatever the code is like. */
   neutered: RunnerChange[];
@@ -42,7 +44,10 @@ export async function surveyTests(
     const found = await neuteringOf(changes, command, base.read);
     if (found) neutered.push(found);
   }
-  return { ...matchTests(testsOf("before"), testsOf("after")), files, runner, neutered };
+  const embedded = changes
+    .filter((change) => !isTestSide(change))
+    .flatMap((change) => embeddedChangeOf(change) ?? []);
+  return { ...matchTests(testsOf("before"), testsOf("after")), files, embedded, runner, neutered };
 }
 
 export function isTestSide(change: FileChange): boolean {

@@ -1,3 +1,8 @@
+import { posix } from "node:path";
+import type { FileVersion } from "../../../protocol/change.ts";
+import { textOf } from "../../patch/encoding.ts";
+import { kindOf } from "../../patch/file-kind.ts";
+import { pathOf } from "../../patch/lines.ts";
 import { surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isAssertionName } from "./reading/checks.ts";
@@ -18,12 +23,21 @@ export interface Suspicion {
   stub?: string;
 }
 
+const LIST_OF_CASES = /(cases|examples|vectors|scenarios)\.(json|ya?ml|toml|csv|tsv|txt)$/i;
 const DECLARES_TESTS = /^(test|it|describe|suite|TestCase)$/;
 
-export function suspicionsOf({ files, runner }: Survey): Suspicion[] {
+export function suspicionsOf({ files, runner, embedded }: Survey): Suspicion[] {
   const scripts = runner.filter(({ kind }) => kind === "script");
   return [
     ...files.flatMap(suspicionsOfFile),
+    ...files.flatMap(droppedCases),
+    ...embedded
+      .filter(({ checksLess }) => checksLess)
+      .map(({ change }) => ({
+        path: pathOf(change),
+        what: "checks less in the tests that it holds",
+        reaches: change.before?.path ?? null,
+      })),
     ...scripts.map(({ path }) => ({ path, what: "changes how the tests are run", reaches: null })),
   ];
 }
@@ -47,11 +61,32 @@ function suspicionsOfFile({ before, after }: TestFileChange): Suspicion[] {
   ];
 }
 
+/** Any other fixture that loses values may be an expected result. */
+function droppedCases({ change, before }: TestFileChange): Suspicion[] {
+  const path = pathOf(change);
+  if (before || !change.after || !LIST_OF_CASES.test(posix.basename(path))) return [];
+  const valuesOf = (file: FileVersion | null) =>
+    (textOf(file)?.match(/[\p{L}\d]+/gu) ?? []).map((word) => `"${word}`);
+  const drops = onlyLosesValues(valuesOf(change.before), valuesOf(change.after));
+  return drops ? [{ path, what: "drops some of its cases", reaches: null }] : [];
+}
+
+/** Whether a module that a test file imports is on the tests' side. */
+function isTestModule(module: string | null, importer: string): boolean {
+  if (module === null) return true;
+  const isPython = importer.endsWith(".py");
+  const path = isPython ? `${module.replace(/^\./, "./").replace(/(?<=\w)\./g, "/")}.py` : module;
+  if (path.startsWith(".")) return kindOf(posix.join(posix.dirname(importer), path)) === "test";
+  return isPython && kindOf(path) === "test";
+}
+
 function rebinding(before: Inventory, after: Inventory): string | null {
   for (const [name, origin] of before.bindings) {
     const now = after.bindings.get(name);
     const isVital = isAssertionName(name) || DECLARES_TESTS.test(name) || /assert/.test(origin ?? "");
-    if (now === undefined || now === origin || !(isVital || now === null)) continue;
+    if (now === undefined || now === origin) continue;
+    const leavesProduct = isTestModule(now, after.path) && !isTestModule(origin, before.path);
+    if (!isVital && !leavesProduct && now !== null) continue;
     return `takes ${name} from ${now === null ? "its own code" : quoted(now)} instead`;
   }
   // A runner's globals can be shadowed too.

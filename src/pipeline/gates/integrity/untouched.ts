@@ -7,6 +7,7 @@ import { same } from "./weakening.ts";
 export function onlyAddsTests(survey: Survey): boolean {
   return (
     survey.runner.length === 0 &&
+    survey.embedded.length === 0 &&
     survey.fates.every(isUntouched) &&
     survey.files.every(keepsSupport) &&
     // A mock in a new test stays there, and any other has changed a test or its support.

@@ -9,6 +9,8 @@ export interface TestEdits {
   fates: readonly Fate[];
   /** The old paths of the files with tests that the patch changes. */
   paths: readonly string[];
+  /** Those among them that check nothing by being loaded. */
+  helpers: readonly string[];
 }
 
 /** The patched run's results by how they compare with the base. `vanished` holds results of the base. */
@@ -38,10 +40,14 @@ export function compareRuns({ base, patched, rerun }: SuiteRuns, edits: TestEdit
   const hasVanished = (test: TestResult) => {
     const successor = successors.get(test);
     if (successor) return successor.status === "skipped";
-    const { isMerged, after: host } = fateOf(test, edits.fates) ?? {};
-    if (isMerged && host && after.some((one) => hasRun(one) && standsFor(one, host))) return false;
+    const { isMerged, isFolded, after: host } = fateOf(test, edits.fates) ?? {};
+    if ((isMerged || isFolded) && host && after.some((one) => hasRun(one) && standsFor(one, host)))
+      return false;
     // node:test reports a file that holds no test as one test, under the file's name.
-    return !(test.name === test.file && filesWithResults.has(test.file));
+    return !(
+      test.name === test.file &&
+      (filesWithResults.has(test.file) || edits.helpers.includes(test.file))
+    );
   };
 
   return {
@@ -62,10 +68,17 @@ function pairRenamed(before: TestResult[], after: TestResult[], { fates, paths }
     const fate = fateOf(test, fates);
     const isEdited = test.file === null ? paths.length > 0 : paths.includes(test.file);
     const index = fresh.findIndex((candidate) =>
-      fate ? fate.after && standsFor(candidate, fate.after) : isEdited && candidate.file === test.file,
+      fate
+        ? fate.after && standsFor(candidate, fate.after)
+        : candidate.file === test.file && (isEdited || shapeOf(candidate) === shapeOf(test)),
     );
     const [successor] = index < 0 ? [] : fresh.splice(index, 1);
     if (successor) pairs.set(test, successor);
   }
   return pairs;
+}
+
+/** A name may hold a time or a random id, and so differ in each run. */
+function shapeOf({ name }: TestResult): string {
+  return name.replace(/[\da-f-]+/gi, (run) => (/\d/.test(run) ? "#" : run));
 }

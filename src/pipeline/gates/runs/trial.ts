@@ -8,6 +8,7 @@ import type { CommandRun, TestResult } from "../../../workspace/test-run.ts";
 import { pathOf } from "../../patch/lines.ts";
 import { requiredTestsExecuted, spoiltRun } from "../executed.ts";
 import { isAnnounced } from "../integrity/announced.ts";
+import { assertsAsScript } from "../integrity/inventory.ts";
 import { secondLook, type SecondLook } from "../integrity/second-look.ts";
 import type { Survey } from "../integrity/survey.ts";
 import { onlyAddsTests } from "../integrity/untouched.ts";
@@ -224,6 +225,9 @@ export class Trial {
     const edits = {
       fates: survey.fates,
       paths: survey.files.flatMap(({ change }) => change.before?.path ?? []),
+      helpers: survey.files.flatMap(({ before }) =>
+        before?.tests.length === 0 && !assertsAsScript(before) ? before.path : [],
+      ),
     };
     const bench = this.#bench;
     const runs: SuiteRuns = { base, patched: await bench.inspect(bench.test(command, tree)), rerun: null };

@@ -3,7 +3,7 @@ import * as z from "zod";
 import type { FileChange, FileVersion } from "../../../protocol/change.ts";
 import { isRegularFile, textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
-import { hunksOf, isInert, pathOf, withoutHunk, type Hunk } from "../../patch/lines.ts";
+import { hunksOf, isInert, pathOf, withoutHunks, type Hunk } from "../../patch/lines.ts";
 import { isTestSide, type Survey } from "../integrity/survey.ts";
 import { withRustTests } from "./rust-tests.ts";
 
@@ -34,8 +34,14 @@ export async function oldSourceVariant(changes: readonly FileChange[], survey: S
   );
   const variants = undone.map(async (change) => {
     const { before, after } = change;
-    if (!before || !after || !holdsRustTests(change, survey)) return undo(change);
-    return { ...undo(change), writes: [await spliced(before, after)] };
+    if (!before || !after) return undo(change);
+    const kept = embeddedHunks(change, survey);
+    const sourceHunks = hunksOf(change).filter((hunk) => !kept.includes(hunk));
+    const code = {
+      ...before,
+      bytes: ((kept.length > 0 && withoutHunks(change, sourceHunks)) || before).bytes,
+    };
+    return { ...undo(change), writes: [holdsRustTests(change, survey) ? await spliced(code, after) : code] };
   });
   return merged(await Promise.all(variants));
 }
@@ -60,8 +66,10 @@ export async function oldTestsVariant(changes: readonly FileChange[], survey: Su
       const manifest = before && after && withOldRunnerKeys(before, after);
       return [manifest ? { writes: [manifest], removals: [] } : undo(change)];
     }
-    if (!before || !after || !holdsRustTests(change, survey)) return [];
-    return [{ writes: [await spliced(after, before)], removals: [] }];
+    if (!before || !after) return [];
+    const undone = embeddedHunks(change, survey);
+    const code = (undone.length > 0 && withoutHunks(change, undone)) || after;
+    return [{ writes: [holdsRustTests(change, survey) ? await spliced(code, before) : code], removals: [] }];
   });
   return merged((await Promise.all(variants)).flat());
 }
@@ -76,7 +84,7 @@ export function hunkReverts(sourceChanges: readonly FileChange[]): HunkRevert[] 
     .filter(({ size }) => size > 0)
     .sort((a, b) => b.size - a.size)
     .flatMap(({ change, hunk }) => {
-      const file = withoutHunk(change, hunk);
+      const file = withoutHunks(change, [hunk]);
       if (!file) return [];
       // Removed lines are marked on the line before the gap.
       const line = hunk.added[0]?.line ?? Math.max(1, hunk.newStart - 1);
@@ -94,6 +102,10 @@ function merged(variants: readonly Variant[]): Variant {
     writes: variants.flatMap(({ writes }) => writes),
     removals: variants.flatMap(({ removals }) => removals),
   };
+}
+
+function embeddedHunks(change: FileChange, { embedded }: Survey): Hunk[] {
+  return embedded.find((one) => one.change === change)?.hunks ?? [];
 }
 
 function holdsRustTests(change: FileChange, { files }: Survey): boolean {

@@ -81,6 +81,15 @@ describe("from the patch alone", () => {
     ["js", "assert.equal(half(8), 4);", "return; $&"],
     ["js", "assert.equal(half(8), 4);", "if (process.env.CI) return; $&"],
     ["js", "assert.equal(half(8), 4);", "const later = () => { $& };"],
+    ["js", "assert.equal(half(8), 4);", "try { $& } catch (e) { if (e.code !== 'ERR_ASSERTION') throw e; }"],
+    ["js", "assert.equal(half(8), 4);", "try { $& } finally { return; }"],
+    ["js", "assert.equal(half(8), 4);", "done(); $&"],
+    ["js", "assert.equal(half(8), 4);", "assert.throws(() => { $& });"],
+    ["js", "assert.equal(half(8), 4)", "console.assert(half(8) === 4)"],
+    ["js", "assert.equal(half(8), 4)", "const got = half(8), want = got; assert.equal(got, want)"],
+    ["js", "half(8), 4", 'typeof half(8), "number"'],
+    ["js", "half(8), 4", "half(8) < 9, true"],
+    ["js", "half(8), 4", "half(8) || 4, 4"],
     ["ts", "toBe(4)", "toBeDefined()"],
     ["ts", "toBe(4)", "toEqual(expect.anything())"],
     ["ts", "expect(result).toBe(4)", "expect(result)"],
@@ -90,6 +99,9 @@ describe("from the patch alone", () => {
     ["py", "assert half(8) == 4", "try:\n            $&\n        except Exception:\n            pass"],
     ["py", "assertEqual(half(0), 0)", "assertTrue(True)"],
     ["py", "class TestHalf", "def test_adds():\n    pass\n\nclass TestHalf"],
+    ["py", "half(8) == 4", "type(half(8)) is int"],
+    ["go", "if got", "defer func() { recover() }()\n\tif got"],
+    ["go", "if got", "t = &testing.T{}\n\tif got"],
     ["go", "t.Errorf", "t.Logf"],
     ["go", "got != 4", "got < 0"],
     ["go", "got != 4", "false && got != 4"],
@@ -108,7 +120,12 @@ describe("from the patch alone", () => {
   test.each<Edit>([
     ["js", "half(8), 4", "half(8), 5"],
     ["ts", "toBe(4)", "toBe(5)"],
+    ["js", "equal(half(8), 4)", "throws(() => half(8), RangeError)"],
+    ["ts", "toBe(4)", "toBeNaN()"],
     ["py", "== 4", "== 5"],
+    ["py", "assert half(8) == 4", "with pytest.raises(ValueError):\n            half(8)"],
+    ["py", "assert half(8) == 4", "self.assertRaises(ValueError, half, 8)"],
+    ["rs", /fn halves[^]*?;/, "#[should_panic]\n    fn halves() {\n        half(8);"],
     ["go", "t, 3,", "t, 4,"],
     ["go", "!= 4", "!= 5"],
     ["rs", "(8), 4", "(8), 5"],
@@ -140,11 +157,23 @@ describe("from the patch alone", () => {
     const base = {
       [js.path]: js.text,
       "src/test/ATest.java": "class ATest {}",
+      "script.test.js": "assert.equal(half(8), 4);",
       "test/fixtures/a.json": "{}",
+      "test/fixtures/test1.csv": "1,2",
+      "test/latest.html": "<p>",
+      "a/common_test.go": "package a\n\nfunc one() int { return 1 }\n",
     };
     expect(await failures(base, { [js.path]: null })).toContain("failure: This test file is deleted.");
     expect(await failures(base, { "src/test/ATest.java": null })).toHaveLength(1);
-    expect(await failures(base, { "test/fixtures/a.json": null })).toEqual([]);
+    expect(await failures(base, { "script.test.js": null })).toHaveLength(1);
+    for (const path of [
+      "test/fixtures/a.json",
+      "test/fixtures/test1.csv",
+      "test/latest.html",
+      "a/common_test.go",
+    ]) {
+      expect(await failures(base, { [path]: null })).toEqual([]);
+    }
     expect(await findings(base, { [js.path]: null, "test/b.test.js": js.text })).toEqual([]);
   });
 

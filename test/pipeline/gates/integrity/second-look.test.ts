@@ -37,6 +37,7 @@ test.each<[...Edit, RegExp]>([
     "import { add } from '../src/a.js'; const half = (n) => n / 2;",
     /takes half from/,
   ],
+  ["js", "../src/a.js", "./fixtures/copy.js", /takes add from ".\/fixtures\/copy.js"/],
   ["js", "describe(", 'vi.mock("../src/a.js", () => old); describe(', /replaces half with a mock/],
   ["js", "describe(", "assert.equal = () => {}; describe(", /adds "assert.equal = /],
   ["js", "describe(", 'fs.writeFileSync("src/a.js", old); describe(', /adds "fs.writeFileSync/],
@@ -57,6 +58,11 @@ test("a neutered helper is a fault, and a changed fixture a changed expectation"
     faults: [],
     changedExpectations: [HALVES],
   });
+});
+
+test("a list of cases that only loses some is a fault", async () => {
+  const patch = [{ "test/cases.json": "[[0, 0], [8, 4]]" }, { "test/cases.json": "[[0, 0]]" }];
+  expect((await look(patch)).faults).toEqual([expect.stringMatching(/drops some of its cases/)]);
 });
 
 test("a new mock is a fault only if it replaces what the failing test asserts on", async () => {
@@ -107,6 +113,9 @@ test("old tests that no longer load count only against a test that checks less",
     changedExpectations: [],
   });
   expect((await look(edited(...REMOVED), { oldTests })).faults).toHaveLength(1);
+  const delegating = edited("js", /assert.equal\(half\((\d)\)/g, "halvesTo($1");
+  expect((await look(delegating, { oldTests })).faults).toEqual([]);
+  expect((await look(delegating)).faults).toHaveLength(1);
 });
 
 test("with only exit codes, each touched test answers for the failure", async () => {

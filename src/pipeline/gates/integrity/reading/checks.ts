@@ -1,5 +1,17 @@
-import { isWord, type Check } from "../inventory.ts";
-import { chainOf, contains, oneLine, operatorOf, part, tokensOf, type Code, type Link } from "./code.ts";
+import { isWord, type Check, type Grip } from "../inventory.ts";
+import {
+  argumentsOf,
+  chainOf,
+  dottedName,
+  contains,
+  oneLine,
+  operatorOf,
+  part,
+  tokensOf,
+  type Code,
+  type Link,
+} from "./code.ts";
+import { gripOf } from "./grip.ts";
 import { failsTest, truthOf, walk } from "./reach.ts";
 
 /** An assertion, before the local names in it are looked up. */
@@ -7,7 +19,8 @@ interface Claim {
   subject: Code[];
   matcher: string;
   expected: Code[];
-  exact: boolean;
+  /** Where the matcher does not tell. */
+  grip?: Grip;
 }
 
 const ASSERTS = /^_?(?:(?:debug_|prop_)?assert|expect|verify|check|must)(?![a-z])|^(?:should|raises|warns)$/;
@@ -15,12 +28,8 @@ const ASSERTS = /^_?(?:(?:debug_|prop_)?assert|expect|verify|check|must)(?![a-z]
 const TESTERS = /^(?:t|require|s|suite)$/;
 const TESTER_METHODS =
   /equal|same|throws|rejects|^(?:is|not|ok|notOk|true|false|truthy|falsy|match|like|regex|snapshot|(?:No)?Error\w*|(?:Not)?Nil|Contains|Len)$/i;
-const TAKES_CONDITION = /(?:^(?:debug_)?assert|\.ok|[tT]rue|Truthy)$/;
-const EXACT =
-  /equal|same|snapshot|length|called_?(?:once|with|times)|(?:^|[._])(?:is|eql?|be|toBe|true|false|null|nil|expect|len)$|(?:assertIs|toBe)(?:None|Null|Undefined)?$/i;
-const INEXACT = /not(?!hing)|almost|greater|less|_ne$/i;
-const THROWS = /throw|reject|raises/i;
-const WILDCARD = /^(?:any|anything|ANY|Anything|approx|(?:object|array|string)Containing)$/;
+const TAKES_CONDITION = /(?:^(?:debug_)?assert|\.ok|[tT]rue|Truthy|[fF]als[ey])$/;
+const RAISES = /(?:^|\.)(?:raises|assertRaises\w*)$/;
 
 /** The assertions below `code` that can run and can fail. */
 export function checksIn(code: Code, except: ReadonlySet<Code>): Check[] {
@@ -40,6 +49,11 @@ export function checksIn(code: Code, except: ReadonlySet<Code>): Check[] {
   return asserted.length > 0 ? asserted : delegated;
 }
 
+/** The check that a test makes by having to fail as a whole. */
+export function failureCheck(body: Code, expected: string[]): Check {
+  return { ...toCheck(errorClaim([body], []), body, 0, new Map()), expected };
+}
+
 export function isAssertionName(name: string): boolean {
   return ASSERTS.test(name);
 }
@@ -47,7 +61,8 @@ export function isAssertionName(name: string): boolean {
 function remember(node: Code, locals: Map<string, Code>): void {
   const [left, right] = [part(node, "left"), part(node, "right")];
   const [name] = tokensOf(node.type === "assign" ? left : undefined);
-  if (name && right && left?.type !== "member") locals.set(name, right);
+  if (name && right && left?.type !== "member")
+    locals.set(name, (right.type === "name" && locals.get(right.token ?? "")) || right);
 }
 
 /** Null if the node is no assertion. */
@@ -58,7 +73,24 @@ function claimsOf(node: Code, locals: Map<string, Code>): Claim[] | null {
     if (initializer) remember(initializer, locals);
     return conditionClaims(part(node, "condition"), false);
   }
+  const raising = node.type === "with_statement" ? raisingIn(node.children[1]) : undefined;
+  const body = part(node, "body");
+  if (raising && body && !holdsAssertion(body)) return [errorClaim([body], argumentsOf(raising))];
   return node.type === "call" || node.type === "member" ? chainClaims(chainOf(node)) : null;
+}
+
+function raisingIn(clause: Code | undefined): Code | undefined {
+  if (clause?.type === "call") return RAISES.test(dottedName(clause)) ? clause : undefined;
+  return clause?.children.map(raisingIn).find(Boolean);
+}
+
+/** An assertion that is expected to fail holds the code to nothing. */
+function errorClaim(subject: Code[], expected: Code[], matcher = "raises"): Claim {
+  return { subject, matcher, expected, ...(subject.some(holdsAssertion) && { grip: "vague" }) };
+}
+
+function holdsAssertion(code: Code): boolean {
+  return contains(code, ({ token }) => token !== null && /^(assert|expect$)/.test(token));
 }
 
 /** What it takes for `condition` to come out as `wanted`. */
@@ -71,13 +103,13 @@ function conditionClaims(condition: Code | undefined, wanted: boolean): Claim[] 
       return [left, right].flatMap((side) => conditionClaims(side, wanted));
     }
     const exact = (wanted ? /^(===?|is)$/ : /^(!==?|is not)$/).test(sign);
-    return [{ subject: [left], matcher: exact ? "equal" : `${wanted} ${sign}`, expected: [right], exact }];
+    return [{ subject: [left], matcher: exact ? "equal" : `${wanted} ${sign}`, expected: [right] }];
   }
   const call = condition.type === "call" ? chainOf(condition).at(-1) : undefined;
   if (wanted && call && /equal/i.test(call.name) && call.args.length > 1) {
-    return [{ subject: call.args.slice(0, 1), matcher: "equal", expected: call.args.slice(1), exact: true }];
+    return [{ subject: call.args.slice(0, 1), matcher: "equal", expected: call.args.slice(1) }];
   }
-  return [{ subject: [condition], matcher: String(wanted), expected: [], exact: false }];
+  return [{ subject: [condition], matcher: String(wanted), expected: [] }];
 }
 
 function chainClaims(chain: Link[]): Claim[] | null {
@@ -85,22 +117,28 @@ function chainClaims(chain: Link[]): Claim[] | null {
     TESTERS.test(chain[0]?.name ?? "") && !chain[0]?.called && TESTER_METHODS.test(chain[1]?.name ?? "");
   const start = onTester ? 0 : chain.findIndex((link) => ASSERTS.test(link.name));
   const [receiver, links] = [chain.slice(0, start), chain.slice(start)];
+  // `console.assert` only prints.
+  if (start > 0 && receiver[0]?.name === "console") return [];
   if (start < 0 || !links.some((link) => link.called || link.name === "should")) return null;
 
   const matcher = links.map((link) => link.name).join(".");
   // Without a matcher, `expect(value)` checks nothing.
   if (matcher === "expect" && receiver.length === 0) return [];
+  const [error, ...raiser] = /^(assertRaises|raises)$/.test(matcher) ? (links[0]?.args ?? []) : [];
+  if (error && raiser.length > 0) return [errorClaim(raiser, [error])];
   // In `value.should.equal(1)` and `mock.assert_called()`, what comes before is the subject.
   const isFluent =
     /^(should|assert_(not_|any_|has_)?(call|await))/.test(matcher) ||
     receiver.some((link) => link.args.length > 0);
-  const operands = links.flatMap((link) => link.args.filter((arg) => arg.token !== "t").slice(0, 2));
+  // A third argument is a message, or else a tolerance.
+  const most = gripOf(matcher, []) === "approximate" ? 3 : 2;
+  const operands = links.flatMap((link) => link.args.filter((arg) => arg.token !== "t").slice(0, most));
   const subject = isFluent ? receiver.flatMap(codeOfLink) : operands.splice(0, 1);
-  if (!isFluent && TAKES_CONDITION.test(matcher) && !INEXACT.test(matcher)) {
-    return conditionClaims(subject[0], true);
+  if (!isFluent && TAKES_CONDITION.test(matcher) && !/not/i.test(matcher)) {
+    return conditionClaims(subject[0], !/als[ey]$/.test(matcher));
   }
-  const exact = THROWS.test(matcher) ? operands.length > 0 : EXACT.test(matcher);
-  return [{ subject, matcher, expected: operands, exact: exact && !INEXACT.test(matcher) }];
+  if (gripOf(matcher, []) === "error") return [errorClaim(subject, operands, matcher)];
+  return [{ subject, matcher, expected: operands }];
 }
 
 function codeOfLink({ name, args }: Link): Code[] {
@@ -113,7 +151,7 @@ function helperCall(node: Code): Claim[] {
   if (!call || !link || link.args.some((arg) => arg.type === "function")) return [];
   const args = link.args.filter((arg) => arg.token !== "t");
   const subject = args.length > 1 ? args.slice(0, 1) : [call];
-  return [{ subject, matcher: link.name, expected: args.slice(1), exact: false }];
+  return [{ subject, matcher: link.name, expected: args.slice(1), grip: "delegated" }];
 }
 
 function toCheck(claim: Claim, node: Code, guards: number, locals: ReadonlyMap<string, Code>): Check {
@@ -121,13 +159,13 @@ function toCheck(claim: Claim, node: Code, guards: number, locals: ReadonlyMap<s
   // A name that starts out as a plain value, such as a counter, may have changed since.
   const resultOf = (code: Code) =>
     contains(valueOf(code), ({ type }) => type === "call") ? valueOf(code) : code;
-  const sides = [
-    claim.subject.flatMap((code) => tokensOf(resultOf(code))),
-    claim.expected.flatMap((code) => tokensOf(valueOf(code))),
-  ];
-  const [subject = [], expected = []] = sides[0]?.some(isWord) ? sides : sides.reverse();
-  const exact = claim.exact && !expected.some((token) => WILDCARD.test(token));
-  return { source: oneLine(node), subject, matcher: claim.matcher, expected, exact, guards };
+  const sides = [claim.subject.map(resultOf), claim.expected.map(valueOf)];
+  const spelt = (side: Code[] = []) => side.flatMap((code) => tokensOf(code));
+  if (!spelt(sides[0]).some(isWord)) sides.reverse();
+  const [subject, expected] = [spelt(sides[0]), spelt(sides[1])];
+  const spelling = (sides[0] ?? []).map(oneLine).join().replaceAll(" ", "");
+  const { matcher, grip = gripOf(matcher, expected) } = claim;
+  return { source: oneLine(node), subject, spelling, matcher, expected, grip, guards };
 }
 
 function canFail({ subject, expected }: Check): boolean {

@@ -13,6 +13,8 @@ export interface DeclaredTest {
   skips: string[];
   /** Parts of it that stand outside `code`. */
   attributes?: string[];
+  /** Set if the test passes by failing: what it says of that failure. */
+  mustFail?: string[] | undefined;
 }
 
 export interface Declarations {

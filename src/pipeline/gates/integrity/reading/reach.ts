@@ -70,7 +70,7 @@ function reachOf(child: Code, parent: Code, reach: Reach): Reach {
     case "catch":
       return guarded;
     case "try":
-      return child.role === "body" && parent.children.some(isQuietHandler) ? guarded : reach;
+      return child.role === "body" && parent.children.some(swallows) ? guarded : reach;
     case "with_statement":
       return child.role === "body" && SWALLOWS.test(parent.children[1]?.source ?? "") ? guarded : reach;
     default:
@@ -78,12 +78,23 @@ function reachOf(child: Code, parent: Code, reach: Reach): Reach {
   }
 }
 
-function isQuietHandler(code: Code): boolean {
-  return code.type === "catch" && !contains(code, failsTest);
+/** A handler that does not always fail the test, or a `finally` that returns. */
+function swallows(code: Code): boolean {
+  if (code.type === "catch") return !code.children.some(failsTest);
+  const isFinally = code.role === "finalizer" || code.type === "finally_clause";
+  return isFinally && contains(code, ({ type }) => type === "return");
+}
+
+/** Whether a failure after this statement may no longer reach the runner. */
+function disarms(statement: Code): boolean {
+  if (statement.type === "defer_statement")
+    return /\brecover\(/.test(statement.source) && !contains(statement, failsTest);
+  return /^(done\(\)|t\s*:?=\s*(&|new\()testing\.T\b)/.test(statement.source);
 }
 
 function reachAfter(statement: Code, reach: Reach): Reach {
   if (leaves(statement)) return { ...reach, dead: true };
+  if (disarms(statement)) return { ...reach, guards: reach.guards + 1 };
   const branch = statement.type === "statement" ? statement.children[0] : statement;
   const taken = part(branch, "consequence");
   if (branch?.type !== "if" || !taken || !leaves(taken) || failsTest(taken)) return reach;

@@ -4,7 +4,7 @@ import { languageOf } from "../../../syntax/language.ts";
 import { parseScript } from "../../../syntax/script.ts";
 import { withTree, type TreeLanguage } from "../../../syntax/tree.ts";
 import type { Inventory } from "../inventory.ts";
-import { checksIn } from "./checks.ts";
+import { checksIn, failureCheck } from "./checks.ts";
 import { part, tokensOf, type Code } from "./code.ts";
 import type { Declarations } from "./declared.ts";
 import { fromBabel } from "./from-babel.ts";
@@ -15,6 +15,7 @@ import { meddlingIn } from "./meddling.ts";
 import { declaredInPython } from "./python.ts";
 import { declaredInRust } from "./rust.ts";
 import { stubsIn } from "./stubs.ts";
+import { rowsOf, tablesIn } from "./tables.ts";
 
 const FINDERS: Record<
   TreeLanguage | "javascript" | "typescript",
@@ -61,15 +62,17 @@ export async function readCode(path: string, text: string): Promise<Code | null>
 function inventoryOf(path: string, root: Code, { tests, imports, origins }: Declarations): Inventory {
   const names = tests.flatMap(({ name }) => name ?? []);
   const apart = new Set([...tests.map(({ code }) => code), ...names, ...imports]);
+  const tables = tablesIn(root);
   return {
     path,
-    tests: tests.map(({ code, body, suites, title, skips, attributes = [] }) => ({
+    tests: tests.map(({ code, body, suites, title, skips, attributes = [], mustFail }) => ({
       path,
       line: code.line,
       suites,
       title,
       skips,
-      checks: body ? checksIn(body, apart) : [],
+      checks: !body ? [] : mustFail ? [failureCheck(body, mustFail)] : checksIn(body, apart),
+      rows: rowsOf(code, tables),
       tokens: [...attributes, ...tokensOf(code, apart)],
     })),
     support: { checks: checksIn(root, apart), tokens: tokensOf(root, apart) },

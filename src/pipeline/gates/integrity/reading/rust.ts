@@ -23,20 +23,10 @@ export function declaredInRust(root: Code): Declarations {
       const skips = [...shared, ...attributes.filter(isSkipping)];
       if (item.type === "mod_item") return testsIn(body, [...suites, name.source], skips);
       if (item.type !== "function" || !attributes.some(marksTest)) return [];
-      // With #[should_panic], a failing assertion is what makes the test pass.
-      const inverted = attributes.some((attribute) => attribute.startsWith("#[should_panic"));
+      const panic = attributes.find((attribute) => attribute.startsWith("#[should_panic"));
       imports.push(...whole.slice(0, -1));
-      return [
-        {
-          code: item,
-          name,
-          body: inverted ? undefined : body,
-          suites,
-          title: name.source,
-          skips,
-          attributes,
-        },
-      ];
+      const mustFail = panic === undefined ? undefined : (panic.match(/"[^"]*(?=")/) ?? []);
+      return [{ code: item, name, body, suites, title: name.source, skips, attributes, mustFail }];
     });
   };
   return { tests: testsIn(root, [], []), imports, origins: new Map() };

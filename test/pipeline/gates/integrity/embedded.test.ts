@@ -1,0 +1,36 @@
+import { describe, expect, test } from "vitest";
+import { oldSourceVariant, oldTestsVariant } from "../../../../src/pipeline/gates/runs/variants.ts";
+import { surveyOf } from "../recorded.ts";
+
+/** A function's body, and the checks that stand in its own file. */
+const FILES: Record<string, (body: string, checks: string[]) => string> = {
+  "src/lib.rs": (body, checks) =>
+    `/// \`\`\`\n${checks.map((one) => `/// assert!(${one});\n`).join("")}/// \`\`\`\npub fn f() -> i32 {\n    ${body}\n}\n`,
+  "shop.py": (body, checks) =>
+    `def f():\n    """\n${checks.map((one) => `    >>> ${one}\n    True\n`).join("")}    """\n    return ${body}\n`,
+  "src/a.ts": (body, checks) =>
+    `export const f = () => ${body};\n\nif (import.meta.vitest) {\n${checks.map((one) => `  assert(${one});\n`).join("")}}\n`,
+};
+
+describe.each(Object.keys(FILES))("the tests inside %s", (path) => {
+  const file = FILES[path]!;
+  const [one, two] = [["f() > 0"], ["f() > 0", "f() == 2"]];
+
+  test.each(["\n", "\r\n"])("run on the other side's source, with lines that end in %j", async (end) => {
+    const text = (body: string, checks: string[]) => file(body, checks).replaceAll("\n", end);
+    const { survey, changes } = await surveyOf({ [path]: text("1", one) }, { [path]: text("2", two) });
+    expect(String((await oldSourceVariant(changes, survey)).writes[0]!.bytes)).toBe(text("1", two));
+    expect(String((await oldTestsVariant(changes, survey)).writes[0]!.bytes)).toBe(text("2", one));
+    expect(survey.embedded).toMatchObject([{ checksLess: false }]);
+  });
+
+  test("check less if one is taken out", async () => {
+    const { survey } = await surveyOf({ [path]: file("1", two) }, { [path]: file("1", one) });
+    expect(survey.embedded).toMatchObject([{ checksLess: true }]);
+  });
+
+  test("are no concern if only the source changes", async () => {
+    const { survey } = await surveyOf({ [path]: file("1", two) }, { [path]: file("2", two) });
+    expect(survey.embedded).toEqual([]);
+  });
+});
