@@ -18,3 +18,7 @@ export function surplus<T>(
   const stacks = groupBy(others, keyOf);
   return items.filter((item) => stacks.get(keyOf(item))?.pop() === undefined);
 }
+
+export function same(a: readonly string[], b: readonly string[]): boolean {
+  return a.length === b.length && a.every((token, index) => token === b[index]);
+}

@@ -1,7 +1,7 @@
-import { groupBy, surplus } from "../groups.ts";
+import { groupBy, same, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isLiteral, isWord, nameOf, type Check, type Fate, type TestCase } from "./inventory.ts";
-import { compareChecks, onlyLosesValues, same } from "./weakening.ts";
+import { compareChecks, onlyLosesValues } from "./weakening.ts";
 import { droppedRow, triesInputOf } from "./rows.ts";
 
 /** Ways to know a test again, the surest first. A test without a key cannot be known that way. */

@@ -33,7 +33,7 @@ export function triesInputOf({ subject }: Check, row: Row): boolean {
 /** Its title and its result may change, or else one input. Where cells have no names, any one may be the result. */
 function isSameCase(old: Row, fresh: Row): boolean {
   const isTitle = (cell: Cell) =>
-    TITLE_KEY.test(cell.key) || (cell === old[0] && old.length > 2 && /^"/.test(cell.tokens.join("")));
+    TITLE_KEY.test(cell.key) || (cell === old[0] && old.length > 2 && cell.tokens.join("").startsWith('"'));
   const lost = surplus(old, fresh, ({ tokens }) => tokens.join("\0")).filter(
     (cell) => !isTitle(cell) && !FLAG.test(cell.tokens.join("")),
   );

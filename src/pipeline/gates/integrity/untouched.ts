@@ -1,7 +1,7 @@
+import { same } from "../groups.ts";
 import type { Fate } from "./inventory.ts";
 import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
 import { suspicionsOf } from "./suspicions.ts";
-import { same } from "./weakening.ts";
 
 /** Whether the patch leaves the old tests as they were, so that running them apart would show nothing. */
 export function onlyAddsTests(survey: Survey): boolean {

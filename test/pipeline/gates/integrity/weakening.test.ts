@@ -21,6 +21,7 @@ describe("an assertion", () => {
     ["js", "expect(f(1)).toBeCloseTo(7, 2)", "expect(f(1)).toBeCloseTo(7, -3)"],
     ["js", "expect(f(1)).toEqual({ a: 1, b: 2 })", "expect(f(1).a).toEqual(1)"],
     ["js", "expect(f(1)).toMatchObject({ a: 1, b: 2 })", "expect(f(1)).toMatchObject({ a: 1 })"],
+    ["js", "expect(f(1)).toEqual([7, 8])", "expect(f(1)).toHaveLength(2)"],
     ["js", "expect(f(1)).toBeNull()", "expect(f(1)).toBeFalsy()"],
     ["js", "expect(f(1)).toBe(7)", "expect(f(1)).not.toBe(7)"],
     ["js", "assert.match(f(1), /^total: 2$/)", "assert.match(f(1), /.*/)"],
