@@ -5,10 +5,11 @@ import type { TestResult, TestRun } from "../../workspace/test-run.ts";
 import { standsFor } from "./integrity/identity.ts";
 import type { TestCase } from "./integrity/inventory.ts";
 import { counted, listed, quoted } from "./phrases.ts";
+import { assertsOnAbsence, complainsOfAbsence } from "./runs/absence.ts";
 import type { Comparison } from "./runs/comparison.ts";
 import { classOfRun } from "./runs/failure-class.ts";
 import { findingsOn } from "./runs/findings.ts";
-import { missedName } from "./runs/new-names.ts";
+import type { Novelties } from "./runs/new-names.ts";
 import { pairResults } from "./runs/pairing.ts";
 import { failuresOf, namesOf, succeeded } from "./runs/record.ts";
 
@@ -20,8 +21,9 @@ export interface ProofRuns {
   /** The patch's tests on the old source, once or twice. Proof must show in each. */
   oldSource: readonly TestRun[];
   comparison: Comparison;
-  /** What the patch's source change introduces, and the old source therefore lacks. */
-  newNames: ReadonlySet<string>;
+  novelties: Novelties;
+  /** The tests in the files that the patch changes, as it leaves them. */
+  declared: readonly TestCase[];
   /** Tests inside new source files, which the old source cannot even hold. */
   testsInNewSource: readonly TestCase[];
 }
@@ -80,7 +82,7 @@ export function missesHunk(reverted: TestRun, patched: TestRun, { passed }: Comp
 }
 
 function proofIn(old: TestRun, runs: ProofRuns): Proof {
-  const { base, patched, comparison, newNames, testsInNewSource } = runs;
+  const { base, patched, comparison, novelties, testsInNewSource } = runs;
   const olds = pairResults(patched.tests ?? [], old.tests ?? []);
   const isRed = (test: TestResult) => olds.get(test)?.status === "failed";
   const flaky = comparison.flaky.filter(isRed);
@@ -88,7 +90,7 @@ function proofIn(old: TestRun, runs: ProofRuns): Proof {
 
   const alreadyRed = new Set(comparison.fixed);
   const red = comparison.passed.filter(isRed);
-  const misbehaving = red.filter((test) => alreadyRed.has(test) || !onlyMissesCode(olds.get(test), newNames));
+  const misbehaving = red.filter((test) => alreadyRed.has(test) || !onlyMissesCode(olds.get(test), runs));
   if (misbehaving.length > 0) return proof("test", misbehaving);
   // A hang is misbehaviour too, though the runner never gets to name the test.
   if (old.limit) return proof("exit_code");
@@ -105,15 +107,20 @@ function proofIn(old: TestRun, runs: ProofRuns): Proof {
 
   const brokeAsAWhole = !succeeded(old) && failuresOf(old).length === 0 && succeeded(patched);
   if (brokeAsAWhole) {
-    const didNotLoad = classOfRun(old) === "compile" || missedName(old.output, newNames) !== null;
+    const didNotLoad = classOfRun(old) === "compile" || complainsOfAbsence(old.output, novelties);
     return didNotLoad ? proof("load", unreached) : proof("exit_code");
   }
   const unborn = unreached.filter((test) => testsInNewSource.some((declared) => standsFor(test, declared)));
   return red.length + unborn.length > 0 ? proof("load", [...red, ...unborn]) : proof("none");
 }
 
-function onlyMissesCode(failure: TestResult | undefined, newNames: ReadonlySet<string>): boolean {
-  return !failure || failure.loadFailure || missedName(failure.message, newNames) !== null;
+function onlyMissesCode(failure: TestResult | undefined, { novelties, declared }: ProofRuns): boolean {
+  if (!failure || failure.loadFailure || complainsOfAbsence(failure.message, novelties)) return true;
+  const candidates = declared.filter((test) => standsFor(failure, test));
+  return (
+    candidates.length > 0 &&
+    candidates.every(({ checks }) => assertsOnAbsence(failure.message, checks, novelties))
+  );
 }
 
 function howProven({ kind, redToGreen }: Proof): string {

@@ -1,28 +1,39 @@
 import { expect, test } from "vitest";
 import { findProof, fixProven, NO_REVERTS } from "../../../src/pipeline/gates/proof.ts";
 import { compareRuns } from "../../../src/pipeline/gates/runs/comparison.ts";
-import { namesIntroducedBy } from "../../../src/pipeline/gates/runs/new-names.ts";
+import { noveltiesOf } from "../../../src/pipeline/gates/runs/new-names.ts";
 import type { SuiteRun } from "../../../src/pipeline/gates/runs/record.ts";
 import { fileChange } from "../../harness/repository.ts";
 import { green, red, run, TEST_FILE } from "./recorded.ts";
 
 const GREEN = run([green("old"), green("new")]);
 const redWith = (message: string) => run([green("old"), red("new", { message })]);
-const newNames = namesIntroducedBy([
-  fileChange(
-    "src/a.js",
-    "const f = (x) => x.map(g);\n",
-    "const f = (x) => list(x).map(g);\nexports.list = list;\n",
-  ),
-  fileChange("shop/tax.py", null, "RATE = 1\n"),
-]);
+const novelties = noveltiesOf(
+  [
+    fileChange(
+      "src/a.js",
+      "const f = (x) => x.map(g);\n",
+      "const f = (x) => list(x).map(g);\nexports.list = list;\n",
+    ),
+    fileChange("shop/tax.py", null, "RATE = 1\n"),
+  ],
+  "list map RATE shop.tax",
+);
 
 function prove(
   oldSource: SuiteRun[],
   { base = run([green("old")]), patched = GREEN, rerun = null as SuiteRun | null } = {},
 ) {
   const comparison = compareRuns({ base, patched, rerun }, { fates: [], paths: [] });
-  const proof = findProof({ base, patched, oldSource, comparison, newNames, testsInNewSource: [] });
+  const proof = findProof({
+    base,
+    patched,
+    oldSource,
+    comparison,
+    novelties,
+    declared: [],
+    testsInNewSource: [],
+  });
   const { status, reason } = fixProven(proof, "bugfix", NO_REVERTS);
   return {
     kind: proof.kind,

@@ -1,11 +1,12 @@
 import type { FileChange } from "../../../protocol/change.ts";
 import type { TaskType } from "../../../protocol/plan.ts";
 import type { Repository } from "../../../workspace/repository.ts";
+import { textOf } from "../../patch/encoding.ts";
 import { isTestSide, type Survey } from "../integrity/survey.ts";
 import { findProof, isProven, missesHunk, NO_PROOF, type HunkReverts, type Proof } from "../proof.ts";
 import { BASE_MANIFESTS, installBase, manifestsOf } from "./baseline.ts";
 import type { Comparison } from "./comparison.ts";
-import { namesIntroducedBy } from "./new-names.ts";
+import { noveltiesOf } from "./new-names.ts";
 import type { SuiteRuns } from "./record.ts";
 import type { VariantTrees } from "./trees.ts";
 import { withoutUncompiled } from "./variants.ts";
@@ -42,12 +43,15 @@ export class Prover {
     const sourceChanges = await trees.sourceChanges();
     if (manifestsOf(sourceChanges) !== BASE_MANIFESTS) await installBase(bench, base);
 
-    const newFiles = patch.survey.files.filter(({ change }) => !change.before && !isTestSide(change));
+    const { files } = patch.survey;
+    const testText = files.map(({ change }) => textOf(change.after) ?? "").join("\n");
+    const newFiles = files.filter(({ change }) => !change.before && !isTestSide(change));
     const facts = {
       base: runs.base,
       patched: runs.patched,
       comparison,
-      newNames: namesIntroducedBy(sourceChanges),
+      novelties: noveltiesOf(sourceChanges, testText),
+      declared: files.flatMap(({ after }) => after?.tests ?? []),
       testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
     };
     const isBase = oldSource === (await repo.treeOf(base));
