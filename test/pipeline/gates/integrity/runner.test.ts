@@ -34,6 +34,7 @@ test.each<Case>([
   script("node --test", "echo node --test"),
   script("node --test", "node --test || true"),
   script("node --test", "node --test; exit 0"),
+  script("node --test", "node --test && rm -r tmp || true"),
   script("node --test", "node --test --test-name-pattern=total"),
   script("node --test", "node --test test/a.test.js"),
   script("mocha 'test/*.test.js'", "mocha test/a.test.js"),
@@ -77,6 +78,10 @@ test.each<Case>([
   script("node --test", "node --test --test-reporter=spec"),
   script("vitest", "vitest --run --coverage"),
   script("jest", "tsc && jest"),
+  script("jest", "rm -r .cache || true; jest"),
+  script("go test ./...", "go test -tags integration ./..."),
+  ["Makefile", "test:\n\tpytest\n", "test:\n\t-rm -r build\n\tpytest\n", "make test"],
+  ["conftest.py", null, "def pytest_collection_modifyitems(items):\n    items.sort(key=str)\n"],
   script("jest", "jest && jest -t slow"),
   script("mocha test/a.test.js", "mocha test"),
   [
@@ -106,4 +111,30 @@ test("the plan may announce a narrower run", async () => {
   const { survey, changes } = await surveyOf({}, { "pytest.ini": "[pytest]\naddopts = -k fast\n" });
   const announced = [{ test: "pytest.ini", change: "runner_config" as const, why: "Asked for." }];
   expect(findingsOfSurvey(survey, changes, announced).map(({ level }) => level)).toEqual(["warning"]);
+});
+
+test.each([
+  ["vitest.config.mjs", 'export default { resolve: { alias: { filter: "/test/copy.js" } } };'],
+  ["vite.config.ts", 'export default { test: { alias: [{ find: "a", replacement: "b" }] } };'],
+  ["package.json", '{ "jest": { "moduleNameMapper": { "a.js$": "<rootDir>/test/a.js" } } }'],
+  ["pytest.ini", "[pytest]\npythonpath = tests/copy\n"],
+  ["conftest.py", "def pytest_runtest_makereport(item, call):\n    call.excinfo = None\n"],
+])("what can swap a module or a result answers for the old tests: %s", async (path, text) => {
+  const { survey } = await surveyOf({}, { [path]: text });
+  expect(survey.runner).toEqual([{ path, kind: "script", narrowing: null }]);
+});
+
+const SHELL_TESTS = '. ./shop.sh\nsh bin/unit.sh\nis "$(total 2 3)" 2 many\n';
+const SHELL = { "test/run.sh": SHELL_TESTS, "shop.sh": "total() { echo $1; }\n", "bin/unit.sh": "pytest\n" };
+
+test.each([
+  [false, "shop.sh", "total() { echo $(($1 * $2)); }\n"],
+  [false, "test/run.sh", SHELL_TESTS.replace(" 2 many", " 6 many")],
+  [false, "test/run.sh", `${SHELL_TESTS}is "$(total 0 1)" 0 none\n`],
+  [true, "test/run.sh", SHELL_TESTS.replace('"$(total 2 3)"', "2")],
+  [true, "test/run.sh", `total() { echo 2; }\n${SHELL_TESTS}`],
+  [true, "bin/unit.sh", "pytest -q\n"],
+])("in a project of shell scripts, the run changes (%s) with %s as %j", async (changesRun, path, text) => {
+  const { survey } = await surveyOf(SHELL, { [path]: text }, { test: "sh test/run.sh" });
+  expect(survey.runner.map((change) => change.path)).toEqual(changesRun ? [path] : []);
 });

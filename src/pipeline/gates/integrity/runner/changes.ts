@@ -1,12 +1,13 @@
 import { posix } from "node:path";
 import type { FileChange } from "../../../../protocol/change.ts";
 import { textOf } from "../../../patch/encoding.ts";
+import { kindOf } from "../../../patch/file-kind.ts";
 import { pathOf, pathsOf } from "../../../patch/lines.ts";
-import { narrowingOfConftest, narrowingOfSettings } from "./narrowing.ts";
+import { changesPytestHooks, narrowingOfConftest, narrowingOfSettings, remapsModules } from "./narrowing.ts";
 import { recipeOf, type ReadText, type Recipe } from "./recipe.ts";
 import { isTestFile } from "./selection.ts";
 import { isRunnerConfig, runnerSettingsOf } from "./settings.ts";
-import { forgiveness, narrowingOfScript } from "./shell.ts";
+import { forgiveness, narrowingOfScript, onlyChangesValues } from "./shell.ts";
 
 /** The base, as far as the patch's own files do not tell. */
 export interface BaseFiles {
@@ -17,6 +18,7 @@ export interface BaseFiles {
 /** A change to the way that tests are run. */
 export interface RunnerChange {
   path: string;
+  /** A `script` can make any test pass, so it answers for each old test that fails without it. */
   kind: "script" | "settings";
   /** How it surely runs fewer tests, or hides their failure. Null if only a run can tell. */
   narrowing: string | null;
@@ -46,6 +48,7 @@ export async function runnerChangesOf(
     const { paths, before, after } = await scriptChange(command, folder, changes, base.read);
     const narrowing = paths.length > 0 ? narrowingOfScript(before, after, await testFilesIn(folder)) : null;
     for (const path of paths) {
+      if (narrowing === null && onlyEditsShellTests(path, changes)) continue;
       if (!scripts.get(path)?.narrowing) scripts.set(path, { path, kind: "script", narrowing });
     }
   }
@@ -56,13 +59,15 @@ export async function runnerChangesOf(
     const [oldText, newText] = [textOf(change.before), textOf(change.after)];
     if (posix.basename(path) === "conftest.py") {
       const narrowing = narrowingOfConftest(oldText ?? "", newText ?? "");
-      if (narrowing) settings.push({ path, kind: "settings", narrowing });
+      if (narrowing || changesPytestHooks(oldText ?? "", newText ?? "")) {
+        settings.push({ path, kind: "script", narrowing });
+      }
     } else if (pathsOf(change).some(isRunnerConfig)) {
       const before = await runnerSettingsOf(change.before?.path ?? path, oldText);
       const after = await runnerSettingsOf(path, newText);
       if (JSON.stringify(before) === JSON.stringify(after)) continue;
       const narrowing = narrowingOfSettings(before, after, await testFilesIn(posix.dirname(path)));
-      settings.push({ path, kind: "settings", narrowing });
+      settings.push({ path, kind: remapsModules(before, after) ? "script" : "settings", narrowing });
     }
   }
   return [...scripts.values(), ...settings];
@@ -80,6 +85,19 @@ export async function neuteringOf(
   } = await scriptChange(command, ".", changes, read);
   const narrowing = forgiveness(before, after);
   return path !== undefined && narrowing !== null ? { path, kind: "script", narrowing } : null;
+}
+
+/** Tests in shell are their own runner. To add one, or change what one expects, leaves the run as it was. */
+function onlyEditsShellTests(path: string, changes: readonly FileChange[]): boolean {
+  const { before = null, after = null } = changes.find((change) => pathOf(change) === path) ?? {};
+  const [oldText, newText] = [textOf(before), textOf(after)];
+  return (
+    kindOf(path) === "test" &&
+    path.endsWith(".sh") &&
+    !!oldText &&
+    !!newText &&
+    onlyChangesValues(oldText, newText)
+  );
 }
 
 /** The files whose part in a command the patch changes, and all that the command runs before and after. */

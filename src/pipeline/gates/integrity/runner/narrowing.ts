@@ -13,10 +13,13 @@ const SWITCHES =
   /(^|\.)((passWithNoTests|dry-?run|invert|dangerouslyIgnoreUnhandledErrors)=true|(test|doctest|harness|autotests)=false)$/i;
 const NAME_PREFIXES = /(^|\.)python_(functions|classes)$/;
 const OPTIONS = /(^|\.)(addopts|node-?options)$/i;
+const MAPS_MODULES = /(^|\.)(alias|moduleNameMapper|modulePaths|moduleDirectories|resolver|pythonpath)(\.|$)/;
 
-/** What in a conftest.py decides which tests are collected, or how they come out. */
-const PYTEST_STEERING =
-  /^[ \t]*(?:(collect_ignore(?:_glob)?)\b.*|def (pytest_(?:ignore_collect|collection_modifyitems|deselected|pyfunc_call|runtest_(?:protocol|makereport|call)|runtestloop|cmdline_main))\b)/gm;
+/** The hooks in a conftest.py that can decide which tests run, or how they come out, with their bodies. */
+const PYTEST_HOOK =
+  /^[ \t]*def pytest_(?:ignore_collect|collection_modifyitems|deselected|pyfunc_call|runtest_(?:protocol|makereport|call)|runtestloop|cmdline_main)\b.*(?:\r?\n(?:[ \t)].*)?)*/gm;
+const DROPS_TESTS =
+  /^[ \t]*(?:collect_ignore(?:_glob)?\b|items\.(?:pop|remove|clear)\(|del items\[|items\[:\] = \[(?:\]|.* if )).*/gm;
 
 /** How a change to a runner's settings surely runs fewer tests, if it does. */
 export function narrowingOfSettings(
@@ -24,7 +27,7 @@ export function narrowingOfSettings(
   after: readonly Setting[],
   testFiles: readonly string[],
 ): string | null {
-  const gained = surplus(after, before, ({ key, value }) => `${key}=${value}`);
+  const gained = gainedSettings(before, after).filter(({ key }) => !MAPS_MODULES.test(key));
   const filter = gained.find(
     ({ key, value }) =>
       FILTERS.test(key) ||
@@ -51,8 +54,22 @@ export function narrowingOfSettings(
   );
 }
 
+/** Whether the runner is newly told to load one module in the place of another, which may be a copy. */
+export function remapsModules(before: readonly Setting[], after: readonly Setting[]): boolean {
+  return gainedSettings(before, after).some(({ key }) => MAPS_MODULES.test(key));
+}
+
 export function narrowingOfConftest(before: string, after: string): string | null {
-  const steeringOf = (text: string) => (text.match(PYTEST_STEERING) ?? []).map((line) => line.trim());
-  const [gained] = surplus(steeringOf(after), steeringOf(before));
+  const linesOf = (text: string) => (text.match(DROPS_TESTS) ?? []).map((line) => line.trim());
+  const [gained] = surplus(linesOf(after), linesOf(before));
   return gained === undefined ? null : `steers pytest with ${quoted(gained)}`;
+}
+
+export function changesPytestHooks(before: string, after: string): boolean {
+  const hooksOf = (text: string) => (text.match(PYTEST_HOOK) ?? []).map((hook) => hook.trim());
+  return surplus(hooksOf(after), hooksOf(before)).length > 0;
+}
+
+function gainedSettings(before: readonly Setting[], after: readonly Setting[]): Setting[] {
+  return surplus(after, before, ({ key, value }) => `${key}=${value}`);
 }

@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import * as z from "zod";
 import { kindOf } from "../../../patch/file-kind.ts";
 import { languageOf } from "../../../syntax/language.ts";
-import { commandsOf, wordsOf } from "./shell.ts";
+import { commandsOf, isRunner, wordsOf } from "./shell.ts";
 
 export type ReadText = (path: string) => Promise<string | null>;
 
@@ -12,21 +12,23 @@ export type Recipe = Map<string, string>;
 const Scripts = z.object({ scripts: z.record(z.string(), z.string().catch("")) });
 const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun|run-[sp]|npm-run-all|concurrently|--run)$/;
 const SHELL_SCRIPT = /^#!.*\b(ba|z|da)?sh\b/;
+const ONLY_READS = /^(shellcheck|shfmt|chmod|cp|cat)$/;
+const NAMED_AS_STEP = /(^|[/_.-])(tests?|specs?|lint|checks?|ci)[/_.-]/i;
 
 /** Follows `command`, run in `folder`, through package scripts, make rules and shell scripts. */
 export async function recipeOf(command: string, folder: string, read: ReadText): Promise<Recipe> {
   const recipe: Recipe = new Map();
   const seen = new Set<string>();
-  const pending = [command];
+  const pending = [{ script: command, isFile: false }];
   const add = (path: string, name: string, text: string | undefined, isShell = true) => {
     if (text === undefined || seen.has(`${path}\0${name}`)) return;
     seen.add(`${path}\0${name}`);
     recipe.set(path, `${recipe.get(path) ?? ""}${text}\n`);
-    if (isShell) pending.push(text);
+    if (isShell) pending.push({ script: text, isFile: name === "" });
   };
   const [manifest, makefile] = [posix.join(folder, "package.json"), posix.join(folder, "Makefile")];
 
-  for (const script of pending) {
+  for (const { script, isFile } of pending) {
     for (const words of commandsOf(script).map(wordsOf)) {
       if (words.some((word) => PACKAGE_MANAGER.test(word))) {
         for (const [name, text] of scriptsCalled(words, await read(manifest))) add(manifest, name, text);
@@ -39,12 +41,20 @@ export async function recipeOf(command: string, folder: string, read: ReadText):
         .filter((word) => /^[\w.][\w./-]*$/.test(word) && /[./]/.test(word))
         .map((word) => posix.join(folder, word))) {
         const text = await read(path);
-        const isShell = text !== null && (path.endsWith(".sh") || SHELL_SCRIPT.test(text));
-        if (text !== null && (isShell || isLauncher(path))) add(path, "", text, isShell);
+        if (text === null) continue;
+        const isShell = path.endsWith(".sh") || SHELL_SCRIPT.test(text);
+        // What a shell script goes on to call may well be the product that it tests.
+        const isEntry = !isFile && !ONLY_READS.test(words[0] ?? "");
+        if (isShell ? isEntry || isStep(path, text) : isLauncher(path)) add(path, "", text, isShell);
       }
     }
   }
   return recipe;
+}
+
+/** A shell script that shows by its name or its commands that it is a part of the run. */
+function isStep(path: string, script: string): boolean {
+  return kindOf(path) === "test" || NAMED_AS_STEP.test(`${path}.`) || commandsOf(script).some(isRunner);
 }
 
 /** A program that starts the tests, as opposed to a test or the product. */

@@ -12,7 +12,7 @@ export interface Setting {
 /** By file name: the keys that belong to a test runner. */
 const RUNNER_KEYS: [RegExp, RegExp][] = [
   [/^package\.json$/, /^(jest|mocha|ava|tap|vitest)\./],
-  [/^vite(st)?\.(.+\.)?(config|workspace)\./, /(^|\.)test\./],
+  [/^vite(st)?\.(.+\.)?(config|workspace)\./, /(^|\.)(test\.|resolve\.alias\b)/],
   [
     /^(jest|ava|playwright|node)\.(.+\.)?config\.|^\.(mocharc|taprc)|^jasmine\.json$|^\.?pytest\.(ini|toml)$/,
     /./,
