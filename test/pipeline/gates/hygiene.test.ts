@@ -252,3 +252,30 @@ test("a scan for secrets leaves no performance marks behind", async () => {
   await patchHygiene([fileChange("src/a.js", null, "export {};\n")], { files: 1, lines: 1 });
   expect(performance.getEntriesByType("mark").filter(({ name }) => name.startsWith("@core"))).toEqual([]);
 });
+
+test.each([
+  'const API_KEY: &\'static str = "%";',
+  'export const apiKey: string | null = "%";',
+  'var dbPassword string = "%"',
+  'config["secret"] = "%"',
+  'const key = process.env.API_KEY ?? "%";',
+  'let key = env::var("API_KEY").unwrap_or("%".into());',
+  'key = os.environ.get("API_KEY", "%")',
+  "key=${API_TOKEN:-%}",
+  'headers.set("Authorization", "Bearer %");',
+])("a random value under a secret's name fails, and a plain one does not: %s", async (form) => {
+  const withValue = (value: string) => judge("src/a", null, `${form.replace("%", value)}\n`);
+  expect(await withValue("q7Lm2Xv9Rt4Kp8Zw3Nc6Hb1D")).toMatchObject(failsAt(1));
+  expect(await withValue("set-this-in-the-environment")).toMatchObject(CLEAN);
+});
+
+test("a secret that the base holds does not count when it gains a type", async () => {
+  const value = '"q7Lm2Xv9Rt4Kp8Zw3Nc6Hb1D"\n';
+  expect(await judge("a.py", `TOKEN = ${value}`, `TOKEN: str = ${value}`)).toMatchObject(CLEAN);
+});
+
+test("a comment that other cases are unchanged is a placeholder only where lines are lost", async () => {
+  const comment = "// All other cases are unchanged.\n";
+  expect(await judge("a.js", "a();\n", `a();\n${comment}`)).toMatchObject(CLEAN);
+  expect(await judge("a.js", "a();\nb();\nc();\nd();\n", `a();\n${comment}`)).toMatchObject(failsAt(2));
+});

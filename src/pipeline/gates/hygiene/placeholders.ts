@@ -17,10 +17,13 @@ const CLOSER = /\s*(\*\/.*|-->.*|\*\)|"""|''')$/;
 const BARE =
   /^(?:(?:\.{3}|…)\s+\w[\w ,'()-]*|[[(<][\w ,'.…-]+ [\w ,'.…-]+[\])>]|[\w ]+ (?:\.{3}|…))(?:\.{3}|…)?$/;
 
-const CODE =
-  "(?:code|file|implementations?|functions?|methods?|class(?:es)?|logic|contents?|body|imports?|exports?|tests?|cases|" +
-  "components?|module|script|lines|definitions?|fields|properties|props|routes|handlers|helpers|styles|rules|" +
-  "config(?:uration)?|settings|sections?|document|markup|html|jsx|stuff)";
+const ONLY_CODE =
+  "(?:code|file|implementations?|functions?|methods?|class(?:es)?|logic|contents?|body|imports?|exports?|tests?|" +
+  "components?|module|script|definitions?|routes|handlers|helpers|styles|" +
+  "config(?:uration)?|sections?|document|markup|html|jsx|stuff)";
+/** An honest comment may say of these that the program leaves them unchanged. */
+const DATA = "(?:cases|lines|fields|properties|props|rules|settings)";
+const CODE = `(?:${ONLY_CODE}|${DATA})`;
 const KEPT =
   "(?:unchanged|unmodified|untouched|not changed|(?:the )?same(?: as (?:before|above|the original|original))?|" +
   "as (?:before|is|it (?:is|was)|they (?:are|were))|omitted|elided|truncated|snipped|not shown|intact)";
@@ -33,7 +36,7 @@ const anyOf = (...forms: string[]) => new RegExp(forms.join("|"));
 
 /** A whole comment that can mean nothing else. */
 const CERTAIN = anyOf(
-  `^(?:the |all )?(?:${REST}|${OLD}) ${WORDS}${CODE} ${STAYS}(?:${KEPT}|here)(?: here| below| above)?$`,
+  `^(?:the |all )?(?:${REST}|${OLD}) ${WORDS}(?:${ONLY_CODE} ${STAYS}${KEPT}|${CODE} ${STAYS}here)(?: here| below| above)?$`,
   `^(?:the )?(?:${REST} (?:the |your |this )?(?:${OLD} )?(?:code|file|implementation)|existing code)$`,
   `^(?:the )?(?:rest|remainder|everything else|all else) ${STAYS}${KEPT}$`,
   `^(?:keep|insert|add|put|paste) (?:the |all |your )*(?:${REST}|${OLD}) ${WORDS}${CODE}(?: here| ${KEPT})$`,

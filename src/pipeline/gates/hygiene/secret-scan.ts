@@ -28,19 +28,43 @@ const MORE_FORMS: Record<string, RegExp> = {
   "age key": /\bAGE-SECRET-KEY-1[A-Z0-9]{58}/g,
 };
 const SIGNED_TOKEN = /(?<![\w-])eyJ[\w-]{10,2000}\.eyJ[\w-]{10,8000}\.[\w-]{20,}/g;
-const SECRET_ASSIGNMENT =
-  /(?:secret|token|passw(?:or)?d|(?:api|access|secret|private|auth)[_-]?key)["']?\s{0,9}(?::=|=>|[:=])\s{0,9}["'`]([\w+/=.!@#%^&*-]{20,200})["'`]/gi;
+
+const NAME = String.raw`(?:secret|token|passw(?:or)?d|(?:api|access|secret|private|auth)[_-]?key)`;
+const GAP = String.raw`\s{0,9}`;
+const TYPE = String.raw`(?::[\w&'<>[\]|. ]{1,40}| string )`;
+const VALUE = String.raw`([\w+/=.!@#%^&*-]{20,200})`;
+const STRING = String.raw`(?:String::from\(|[br])?["'\x60]${VALUE}["'\x60]`;
+/** Where a value gets a secret's name. The group holds the value. */
+const NAMED_VALUES = [
+  // An assignment or a property, with or without a type.
+  String.raw`${NAME}(?:["']\]?)?(?:${TYPE}=|${GAP}(?::=|=>|[:=]))${GAP}${STRING}`,
+  // What stands in for a variable that is not set.
+  String.raw`${NAME}["')\]]{0,3}${GAP}(?:\|\|=?|\?\?=?|or |\.unwrap_or(?:_else)?\((?:\|_?\|)?)${GAP}${STRING}`,
+  String.raw`\(${GAP}["'][\w.-]{0,60}${NAME}["'],${GAP}(?:default ?= ?)?${STRING}`,
+  String.raw`\$\{\w{0,60}${NAME}:?[-=]${VALUE}\}`,
+  // An Authorization header.
+  String.raw`(?:["'\x60]Bearer|Authorization["']?(?:[:,]|\]? ?=) ?["'\x60]?(?:Bearer|Basic|Token)) ${VALUE}`,
+].map((form) => new RegExp(form, "gi"));
 
 export async function scanForSecrets(text: string): Promise<Secret[]> {
   const secretsOf = (matches: Iterable<RegExpExecArray>, kind: string, certain: boolean) =>
     [...matches].map(({ index, 0: match }) => ({ start: index, end: index + match.length, kind, certain }));
-  const assigned = [...text.matchAll(SECRET_ASSIGNMENT)].filter(([, value = ""]) => looksRandom(value));
   return [
     ...Object.entries(MORE_FORMS).flatMap(([kind, form]) => secretsOf(text.matchAll(form), kind, true)),
     ...(await runSecretlint(text)),
     ...secretsOf(text.matchAll(SIGNED_TOKEN), "signed token", false),
-    ...secretsOf(assigned, "random value under a secret's name", false),
+    ...namedSecretsIn(text),
   ];
+}
+
+/** Each is the value alone, so that one which the base holds stays known when the code around it changes. */
+function namedSecretsIn(text: string): Secret[] {
+  return NAMED_VALUES.flatMap((form) => [...text.matchAll(form)])
+    .filter(([, value = ""]) => looksRandom(value))
+    .map(({ index, 0: match, 1: value = "" }) => {
+      const start = index + match.lastIndexOf(value);
+      return { start, end: start + value.length, kind: "random value under a secret's name", certain: false };
+    });
 }
 
 async function runSecretlint(content: string): Promise<Secret[]> {
