@@ -34,11 +34,20 @@ class Report:
 
 
 def worst(outcomes):
-    """One (status, message) for a test, from those of its phases or subtests."""
-    failures = [message for status, message in outcomes if status == "failed"]
+    """One (status, message) for a test, from the (status, message, subtest) of its phases or subtests."""
+    failures = [(message, subtest) for status, message, subtest in outcomes if status == "failed"]
     if failures:
-        return "failed", "\n".join(failures[:3])
-    return ("passed" if ("passed", "") in outcomes else "skipped"), ""
+        messages = [message for message, _ in failures[:3]]
+        return "failed", "\n".join(messages + roll_of([subtest for _, subtest in failures if subtest]))
+    return ("passed" if any(outcome[0] == "passed" for outcome in outcomes) else "skipped"), ""
+
+
+def roll_of(subtests):
+    """The last lines of a message, by which the gates tell a newly failing subtest from an old one."""
+    import re
+
+    names = [re.sub(r"\s+| at 0x\w+", " ", name)[:100] for name in subtests] if len(subtests) <= 20 else []
+    return ["Failing subtests: %d" % len(subtests)] + ["- " + name for name in names] if subtests else []
 
 
 class PytestPlugin:
@@ -62,7 +71,8 @@ class PytestPlugin:
     def pytest_runtest_logreport(self, report):
         outcomes = self.outcomes.setdefault(report.nodeid, [])
         if report.failed or report.when == "call":
-            outcomes.append((report.outcome, report.longreprtext if report.failed else ""))
+            subtest = report.head_line if report.failed and hasattr(report, "context") else None
+            outcomes.append((report.outcome, report.longreprtext if report.failed else "", subtest))
 
     def pytest_runtest_logfinish(self, nodeid, location):
         self.count += 1
@@ -122,11 +132,12 @@ def explain(kind, error, trace):
 def listen(result, report):
     running = {}
 
-    def note(test, status, error=None):
+    def note(test, status, error=None, subtest=None):
         message = explain(*error) if error else ""
+        subtest = subtest.id().replace(test.id(), "").strip() if error and subtest else None
         test = getattr(test, "test_case", test)
         if id(test) in running:
-            running[id(test)].append((status, message))
+            running[id(test)].append((status, message, subtest))
         else:  # A class's or module's fixture.
             report.result(*describe(test), status, message)
 
@@ -142,7 +153,7 @@ def listen(result, report):
         "addError": lambda test, err: note(test, "failed", err),
         "addSkip": lambda test, reason: note(test, "skipped"),
         "addUnexpectedSuccess": lambda test: note(test, "failed"),
-        "addSubTest": lambda test, subtest, err: note(test, "failed" if err else "passed", err),
+        "addSubTest": lambda test, subtest, err: note(test, "failed" if err else "passed", err, subtest),
     }
 
     def attach(name, listener, original):

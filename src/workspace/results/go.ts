@@ -5,6 +5,8 @@ const STATUS = { PASS: "passed", FAIL: "failed", SKIP: "skipped" } as const;
 const MAX_OPEN_TESTS = 100_000;
 /** With -json, Go puts this before the lines that it prints itself. */
 const FRAME = "\u0016";
+/** As opposed to the remarks of cgo's C compiler. */
+const COMPILE_ERROR = /^\S+\.go:\d+:\d+: (?!warning:|note:)/m;
 
 /** Reads what `hooks/go.ts` kept of one package's test binary. */
 export function readGoLog(lines: Iterable<string>, reading: Reading): void {
@@ -68,17 +70,7 @@ export class GoBuildReader implements OutputReader {
     const line = outputOf(printed);
     const failed = /^FAIL\s+(\S+) \[(?:build|setup) failed\]/.exec(line)?.[1];
     if (failed) {
-      // A package also fails when one that it imports does not compile.
-      const own = this.#errors.get(failed);
-      const [, file, number] = /^(\S+\.go):(\d+)/.exec(own ?? "") ?? [];
-      this.#reading.add({
-        name: failed,
-        status: "failed",
-        loadFailure: true,
-        file: file && normalize(file),
-        line: Number(number) || null,
-        message: own ?? this.#errors.get(this.#package),
-      });
+      this.#fail(failed);
     } else if (line.startsWith("# ")) {
       this.#package = copy(/^# \[?([^\s\]]+?)(_test)?(\]|\s|$)/.exec(line)?.[1] ?? "");
     } else if (/^\S+\.go:\d+:\d+: /.test(line) && this.#errors.size < 1000) {
@@ -87,7 +79,26 @@ export class GoBuildReader implements OutputReader {
   }
 
   end(): Reading {
+    // Older versions of Go print the errors of a package without tests, but no verdict on it.
+    const blamed = new Set(this.#reading.tests.map(({ name }) => name));
+    for (const [name, errors] of this.#errors) {
+      if (name && !blamed.has(name) && COMPILE_ERROR.test(errors)) this.#fail(name);
+    }
     return this.#reading;
+  }
+
+  #fail(name: string): void {
+    // A package also fails when one that it imports does not compile.
+    const own = this.#errors.get(name);
+    const [, file, number] = /^(\S+\.go):(\d+)/.exec(own ?? "") ?? [];
+    this.#reading.add({
+      name,
+      status: "failed",
+      loadFailure: true,
+      file: file && normalize(file),
+      line: Number(number) || null,
+      message: own ?? this.#errors.get(this.#package),
+    });
   }
 }
 

@@ -102,6 +102,11 @@ describe("go test", () => {
     expect(summary(reading)).toEqual(["b/b_test.go: example.com/m/b: did not load"]);
     expect(messageOf(reading, "m/b")).toContain("undefined: nope");
   });
+
+  test("so is one without tests, on which Go gives no verdict, but not one with a warning of cgo", () => {
+    const output = "# m/cmd\ncmd/main.go:3:15: undefined: nope\n# m/c\nc/c.go:4:1: warning: unused\n";
+    expect(summary(printed(new GoBuildReader(), output))).toEqual(["cmd/main.go: m/cmd: did not load"]);
+  });
 });
 
 describe("cargo test", () => {
