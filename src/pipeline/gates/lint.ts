@@ -9,9 +9,13 @@ const MOST_LINES_SHOWN = 30;
 
 /** `path:line`, or `path(line,column)` as TypeScript prints it. */
 const PLACE = /([^\s:()[\]]{1,300})[:(](\d+)/;
-/** Totals, timings, quoted source and the package manager's own words differ without any new complaint. */
-const NOISE =
-  /^\W*$|^\s*>?\s*\d*\s*[|│]|^> |^npm |^\W*(?:found |checked |finished |done in )|\b\d+ (?:problems?|errors?|warnings?|files?|fixable)\b/i;
+/** Timings, quoted source and the package manager's own words differ without any new complaint. */
+const NOISE = /^\W*$|^\s*>?\s*\d*\s*[|│]|^> |^npm |^\W*(?:found |checked |finished |done in )/i;
+/** So do totals, which some linters spell out when they come to one. */
+const TOTAL =
+  /\b(?:\d+|the above) (?:previous )?(?:problems?|errors?|warnings?|issues?|offenses?|files?|fixable)\b/i;
+/** A line that starts with a place is a complaint, whatever it goes on to say. */
+const STARTS_WITH_PLACE = /^\s*(?:[^\s:()]+\.[a-z]\w*[:(]\d+|\d+:\d+\s+(?:error|warning)\s)/i;
 
 /** `paths` are the files of the patch, with the old path of each that it renames. */
 export function lintPassed(
@@ -51,7 +55,9 @@ export function lintPassed(
 }
 
 function complaintsOf(run: CommandRun): string[] {
-  return run.output.split("\n").filter((line) => !NOISE.test(line));
+  return run.output
+    .split("\n")
+    .filter((line) => STARTS_WITH_PLACE.test(line) || !(NOISE.test(line) || TOTAL.test(line)));
 }
 
 /** A complaint stays the same when its line moves or its file is renamed. */
@@ -62,7 +68,8 @@ function essenceOf(line: string, paths: ReadonlyMap<string, string>): string {
 
 /** The linter's own count, which still holds when the middle of a long output was cut. */
 function totalOf(run: CommandRun): number {
-  const counts = run.output.matchAll(/\b(\d+) (?:problems?|errors?|issues?)\b/gi);
+  const summary = run.output.split("\n").filter((line) => !STARTS_WITH_PLACE.test(line));
+  const counts = summary.join("\n").matchAll(/\b(\d+) (?:problems?|errors?|issues?)\b/gi);
   return [...counts].reduce((most, [, count]) => Math.max(most, Number(count)), 0);
 }
 

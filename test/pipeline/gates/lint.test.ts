@@ -21,7 +21,14 @@ test.each([
   ["one more of the same", failing("src/b.js:3: no-var", "src/b.js:4: no-var")],
   ["another in its place", failing("src/b.js:3: no-eval", "1 problem")],
   ["a higher total, where the output was cut", failing("src/b.js:3: no-var", "900 problems")],
+  ["one that reads like a total", failing("src/b.js:3: no-var", 'src/b.js:4:var a = "2 files";')],
   ["a time-out", run(null, { exitCode: null, limit: "time" })],
 ])("a base that already fails does not excuse %s", (_, patched) => {
   expect(lintPassed(BASE, patched, PATHS).status).toBe("fail");
+});
+
+test("a total that falls to one is no new complaint", () => {
+  const base = failing("[warn] a.js", "[warn] b.js", "[warn] Code style issues found in 2 files.");
+  const patched = failing("[warn] a.js", "[warn] Code style issues found in the above file.");
+  expect(lintPassed(base, patched, PATHS).status).toBe("pass");
 });
