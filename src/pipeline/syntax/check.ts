@@ -5,6 +5,9 @@ import { checkPython } from "./python.ts";
 import { checkScript } from "./script.ts";
 import { grammarFault, withTree } from "./tree.ts";
 
+/** Rust 1.82 allows these on the items of an `unsafe extern` block, and the grammar does not know them. */
+const SAFETY_QUALIFIER = /\bsafe(?= +fn\b)|\b(?:un)?safe(?= +static\b)/g;
+
 /** Only the parser for `language` is loaded. */
 export async function checkSyntax(language: Language, path: string, text: string): Promise<SyntaxReport> {
   switch (language) {
@@ -16,7 +19,7 @@ export async function checkSyntax(language: Language, path: string, text: string
     case "go":
       return checkGo(text);
     case "rust":
-      return withTree("rust", text, (root) => [grammarFault(root)]);
+      return withTree("rust", text.replace(SAFETY_QUALIFIER, ""), (root) => [grammarFault(root)]);
     case "json":
       return (await import("./json.ts")).checkJson(path, text);
     case "yaml":

@@ -24,6 +24,7 @@ describe("a new file that parses passes", () => {
     ["a.py", "match a:\r\n    case [b, *_]: pass\r\nprint >>a, b\r\n"],
     ["a.go", '// Doc.\npackage a\n\nimport "fmt"\n\nfunc F[T any](t T) { fmt.Println(t) }'],
     ["a.rs", "pub async fn f<T>(t: Option<T>) -> T { let Some(t) = t else { panic!() }; t }\n"],
+    ["a.rs", 'unsafe extern "C" {\n    pub safe fn g();\n    pub unsafe static A: u8;\n}\n'],
     ["tsconfig.json", '{\n  // why\n  "a": [1,],\n}\n'],
     ["a.json", '\uFEFF{"a": 1}'],
     ["a.yml", "a: &x !Ref b\nc:\n  <<: *x\n---\nd: 1\n"],
