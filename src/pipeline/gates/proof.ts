@@ -5,7 +5,7 @@ import type { TestResult, TestRun } from "../../workspace/test-run.ts";
 import { standsFor } from "./integrity/identity.ts";
 import type { TestCase } from "./integrity/inventory.ts";
 import { counted, listed, quoted } from "./phrases.ts";
-import { assertsOnAbsence, complainsOfAbsence } from "./runs/absence.ts";
+import { assertsOnAbsence, complainsOfAbsence, crashesByItself } from "./runs/absence.ts";
 import type { Comparison } from "./runs/comparison.ts";
 import { classOfRun } from "./runs/failure-class.ts";
 import { findingsOn } from "./runs/findings.ts";
@@ -100,7 +100,7 @@ function proofIn(old: TestRun, runs: ProofRuns): Proof {
   const broken = failuresOf(old).filter((test) => test.loadFailure && !stillThere.has(test));
   if (broken.length > 0 && unreached.length > 0) {
     const brokenOnBase = pairResults(broken, failuresOf(base));
-    return brokenOnBase.size === broken.length
+    return broken.every((test) => brokenOnBase.has(test) || crashesByItself(test.message, novelties))
       ? proof("test", unreached)
       : proof("load", [...red, ...unreached]);
   }

@@ -101,3 +101,10 @@ test("an exit code or a hang is weaker proof", () => {
   expect(prove([run(null)], silent).bugfix).toBe("fail");
   expect(prove([run([green("old")], { exitCode: null, limit: "time" })]).kind).toBe("exit_code");
 });
+
+test("old source that crashes as it loads is proof, unless the name that is missed is the tests'", () => {
+  const missing = (name: string) =>
+    run([red(TEST_FILE, { loadFailure: true, message: `ReferenceError: ${name} is not defined` })]);
+  expect(prove([missing("join")]).kind).toBe("test");
+  expect(prove([missing("list")]).kind).toBe("load");
+});

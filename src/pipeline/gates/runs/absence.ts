@@ -17,6 +17,7 @@ const COMPLAINTS: [keyof Novelties, RegExp][] = [
   ["files", /(?<![^\s/])([^\s/]+): no such file or directory/gi],
 ];
 
+const UNBOUND = /\b(?:ReferenceError: [\w$]+|NameError: name '\w+') is not defined/;
 const FOUND_NOTHING = /\bundefined\b|\bhasattr\(/;
 const ASKS_IF_IT_EXISTS =
   /\b(?:typeof|hasattr|getattr|dir(?=\()|toHaveProperty|hasOwn\w*)\b|['"] in \w+\)|^assert(?:\.ok)?\([\w$.]+[,)]/;
@@ -26,6 +27,11 @@ export function complainsOfAbsence(message: string, novelties: Novelties): boole
   return COMPLAINTS.some(([kind, form]) =>
     [...message.matchAll(form)].some(([, name = ""]) => novelties[kind].has(name)),
   );
+}
+
+/** Whether code stopped at a name that it never bound, as the old source does when it lacks an import. */
+export function crashesByItself(message: string, novelties: Novelties): boolean {
+  return UNBOUND.test(message) && !complainsOfAbsence(message, novelties);
 }
 
 /** Whether a test with these checks failed by asserting on a new export or method, and finding none. */
