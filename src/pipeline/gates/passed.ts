@@ -4,20 +4,16 @@ import type { Comparison } from "./runs/comparison.ts";
 import { classOfTest } from "./runs/failure-class.ts";
 import { findingsOn } from "./runs/findings.ts";
 import { ending, failuresOf, namesOf, succeeded, type SuiteRuns } from "./runs/record.ts";
-import { withNewlyFailingSubtests } from "./runs/subtests.ts";
 
 const NAME = "required_tests_passed";
 
-export function requiredTestsPassed({ base, patched, rerun }: SuiteRuns, comparison: Comparison): GateResult {
+export function requiredTestsPassed({ patched, rerun }: SuiteRuns, comparison: Comparison): GateResult {
   if (!patched.tests) {
     const weaker = "No per-test results could be read, so the exit code alone decides.";
     return gate(NAME, succeeded(patched) ? "pass" : "fail", `The test command ${ending(patched)}. ${weaker}`);
   }
 
-  const { passed, flaky } = comparison;
-  const worse = new Set(withNewlyFailingSubtests(comparison.alreadyFailing, base));
-  const newlyFailing = [...comparison.newlyFailing, ...worse];
-  const alreadyFailing = comparison.alreadyFailing.filter((test) => !worse.has(test));
+  const { passed, newlyFailing, alreadyFailing, flaky } = comparison;
   const findings = [
     ...findingsOn(
       newlyFailing,

@@ -84,8 +84,12 @@ function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string |
   if (isGone) return "the patch removes it";
   if (fate?.weakening && (casualty.misbehaves || !movesChecksToHelper(fate))) return `it ${fate.weakening}`;
   if (fate?.expectationChanged) return null;
+  // With only an exit code, nothing shows that the test runs now.
+  const runsAgain =
+    !casualty.misbehaves && typeof casualty.target === "object" && "status" in casualty.target;
   const suspicion = suspicions.find(
-    ({ reaches, stub }) =>
+    ({ reaches, stub, mayBeNeeded }) =>
+      !(mayBeNeeded && runsAgain) &&
       (reaches === null || file === null || reaches === file) &&
       (stub === undefined || assertsOn(casualty, stub)),
   );

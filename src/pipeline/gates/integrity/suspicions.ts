@@ -21,6 +21,8 @@ export interface Suspicion {
   reaches: string | null;
   /** For a mock: the function that it replaces. It then reaches only the tests that assert on that. */
   stub?: string;
+  /** For a change to the runner, which new source may need in order to load at all. */
+  mayBeNeeded?: true;
 }
 
 const LIST_OF_CASES = /(cases|examples|vectors|scenarios)\.(json|ya?ml|toml|csv|tsv|txt)$/i;
@@ -38,7 +40,12 @@ export function suspicionsOf({ files, runner, embedded }: Survey): Suspicion[] {
         what: "checks less in the tests that it holds",
         reaches: change.before?.path ?? null,
       })),
-    ...scripts.map(({ path }) => ({ path, what: "changes how the tests are run", reaches: null })),
+    ...scripts.map(({ path }) => ({
+      path,
+      what: "changes how the tests are run",
+      reaches: null,
+      mayBeNeeded: true as const,
+    })),
   ];
 }
 

@@ -3,6 +3,7 @@ import { fateOf, standsFor } from "../integrity/identity.ts";
 import type { Fate } from "../integrity/inventory.ts";
 import { pairResults, unpaired, type Pairs } from "./pairing.ts";
 import { failuresOf, hasRun, ranToItsEnd, type SuiteRuns } from "./record.ts";
+import { withNewlyFailingSubtests } from "./subtests.ts";
 
 /** What the parsers know of how the patch changes the tests. */
 export interface TestEdits {
@@ -36,6 +37,9 @@ export function compareRuns({ base, patched, rerun }: SuiteRuns, edits: TestEdit
   const passed = after.filter((test) => test.status === "passed" && !isFlaky(test));
   const failing = failuresOf(patched).filter((test) => !isFlaky(test));
 
+  const redTwice = failing.filter((test) => failedOnBase.has(test));
+  const worse = new Set(withNewlyFailingSubtests(redTwice, base));
+
   const filesWithResults = new Set(after.map((test) => test.file));
   const hasVanished = (test: TestResult) => {
     const successor = successors.get(test);
@@ -52,8 +56,8 @@ export function compareRuns({ base, patched, rerun }: SuiteRuns, edits: TestEdit
 
   return {
     passed,
-    newlyFailing: failing.filter((test) => !failedOnBase.has(test)),
-    alreadyFailing: failing.filter((test) => failedOnBase.has(test)),
+    newlyFailing: failing.filter((test) => !failedOnBase.has(test) || worse.has(test)),
+    alreadyFailing: redTwice.filter((test) => !worse.has(test)),
     fixed: passed.filter((test) => failedOnBase.has(test)),
     flaky: after.filter(isFlaky),
     vanished: before.filter((test) => hasRun(test) && hasVanished(test)),

@@ -43,8 +43,8 @@ export class Prover {
     const sourceChanges = await trees.sourceChanges();
     if (manifestsOf(sourceChanges) !== BASE_MANIFESTS) await installBase(bench, base);
 
-    const { files } = patch.survey;
-    const testText = files.map(({ change }) => textOf(change.after) ?? "").join("\n");
+    const { files, embedded } = patch.survey;
+    const testText = [...files, ...embedded].map(({ change }) => textOf(change.after) ?? "").join("\n");
     const newFiles = files.filter(({ change }) => !change.before && !isTestSide(change));
     const facts = {
       base: runs.base,

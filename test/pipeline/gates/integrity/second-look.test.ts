@@ -118,6 +118,13 @@ test("old tests that no longer load count only against a test that checks less",
   expect((await look(delegating)).faults).toHaveLength(1);
 });
 
+test("a new alias may be what the source needs to load, but may not mend a failing test", async () => {
+  const patch = [{}, { "vitest.config.js": 'export default { resolve: { alias: { "@": "/src" } } };' }];
+  const unloaded = run([red(SAMPLES.js.path, { loadFailure: true, message: "SyntaxError: @/b.js" })]);
+  expect((await look(patch, { oldTests: [unloaded] })).faults).toEqual([]);
+  expect((await look(patch)).faults).toEqual([expect.stringMatching(/changes how the tests are run/)]);
+});
+
 test("with only exit codes, each touched test answers for the failure", async () => {
   const options = {
     runs: { base: run(null), patched: run(null), rerun: null },
