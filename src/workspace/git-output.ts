@@ -29,11 +29,16 @@ function pathOfRaw(rawPath: string): string {
   return isAscii(rawPath) ? rawPath : Buffer.from(rawPath, "latin1").toString();
 }
 
+/** A listing has thousands of modes, and nearly all are the usual one. */
+function modeOf(mode: string | undefined): FileMode {
+  return mode === "100644" ? mode : FileMode.parse(mode);
+}
+
 /** The files in the output of `ls-tree -z`. */
 export function readListing(output: Buffer): ListedEntry[] {
   const records = output.toString("latin1").matchAll(/(\d+) (\w+) (\w+)\t([^\0]+)\0/gy);
   return [...records].flatMap(([, mode, type, id = "", rawPath = ""]) =>
-    type === "tree" ? [] : [{ path: pathOfRaw(rawPath), rawPath, mode: FileMode.parse(mode), id }],
+    type === "tree" ? [] : [{ path: pathOfRaw(rawPath), rawPath, mode: modeOf(mode), id }],
   );
 }
 
@@ -42,7 +47,7 @@ export function readSizedListing(output: Buffer): SizedEntry[] {
   const records = output.toString().matchAll(/(\d+) \w+ (\w+) +(\S+)\t([^\0]+)\0/gy);
   return [...records].map(([, mode, id = "", size, path = ""]) => ({
     path,
-    mode: FileMode.parse(mode),
+    mode: modeOf(mode),
     id,
     size: Number(size) || 0,
   }));
@@ -65,7 +70,7 @@ export function readObjects(output: Buffer, wanted: "blob" | "commit"): Map<stri
 /** The old and new side of each record in the output of `diff-tree -z`. */
 export function readRawDiff(output: Buffer): [DiffSide, DiffSide][] {
   const side = (mode = ABSENT, id = "", path = ""): DiffSide =>
-    mode === ABSENT ? { mode: null } : { mode: FileMode.parse(mode), id, path };
+    mode === ABSENT ? { mode: null } : { mode: modeOf(mode), id, path };
   const records = output
     .toString()
     .matchAll(/:(\d+) (\d+) (\w+) (\w+) (?:R\d+\0([^\0]+)|[A-Z])\0([^\0]+)\0/gy);

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { homeFolders, type Environment } from "../sandbox/host.ts";
+import { homeFolders, searchPath, type Environment } from "../sandbox/host.ts";
 import { writeFiles, type Scratch } from "../scratch.ts";
 import { GO_WRAPPER } from "./go.ts";
 import { JEST_REPORTER, NODE_HOOK, VITEST_REPORTER } from "./node.ts";
 import { PYTHON_HOOK, SITE_CUSTOMIZE } from "./python.ts";
 
-const USER_SITES = Array.from({ length: 13 }, (_, index) => `.local/lib/python3.${index + 6}/site-packages`);
+const PYTHONS = Array.from({ length: 13 }, (_, index) => `python3.${index + 6}`);
 
 export function installHooks({ hooks, home }: Scratch, env: Environment): void {
   writeFiles(hooks, {
@@ -20,7 +20,9 @@ export function installHooks({ hooks, home }: Scratch, env: Environment): void {
 
   // The user site loads the hook even if a script replaces PYTHONPATH, and finds what `pip --user` installed.
   const load = `import sys; sys.path.append(${JSON.stringify(join(hooks, "python"))}); import orch_hook`;
-  for (const site of USER_SITES) {
+  const programFolders = searchPath(env);
+  const isInstalled = (python: string) => programFolders.some((folder) => existsSync(join(folder, python)));
+  for (const site of PYTHONS.filter(isInstalled).map((python) => `.local/lib/${python}/site-packages`)) {
     const installed = homeFolders(env)
       .map((folder) => join(folder, site))
       .filter((folder) => existsSync(folder));

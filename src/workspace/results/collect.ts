@@ -40,11 +40,11 @@ export class ResultCollector {
   }
 
   /** Takes the first source that has evidence: the runners themselves, their JUnit files, then TAP. */
-  finish(run: CommandRun): TestRun {
+  async finish(run: CommandRun): Promise<TestRun> {
     const { reports, tree, tmp } = this.#scratch;
     const readings = [readHookReports(reports), ...this.#toolchainReaders.map((reader) => reader.end())];
     const isEmpty = (): boolean => !readings.some((reading) => reading.hasEvidence);
-    if (isEmpty()) readings.push(readJUnitReports([tree, tmp], this.#startedAt));
+    if (isEmpty()) readings.push(await readJUnitReports([tree, tmp], this.#startedAt));
     if (isEmpty()) readings.push(this.#tap.end());
 
     const tests = readings.flatMap((reading) => reading.tests).map((test) => this.#present(test, run));

@@ -5,7 +5,6 @@ import { readUserText } from "../../protocol/text.ts";
 import { LineBlocks, linesOf } from "../process/lines.ts";
 import { readEvents } from "./events.ts";
 import { readGoLog } from "./go.ts";
-import { isJUnit, readJUnit } from "./junit.ts";
 import { Reading } from "./reading.ts";
 
 // These files are read once the command's processes are gone, and only if they are plain files in plain
@@ -34,7 +33,9 @@ export function readHookReports(dir: string): Reading {
 }
 
 /** Reads the JUnit files under `dirs` that were written at `sinceMs` or later. */
-export function readJUnitReports(dirs: readonly string[], sinceMs: number): Reading {
+export async function readJUnitReports(dirs: readonly string[], sinceMs: number): Promise<Reading> {
+  // Most runs need no XML parser.
+  const { isJUnit, readJUnit } = await import("./junit.ts");
   const reading = new Reading();
   for (const file of dirs.flatMap(xmlFilesIn).sort()) {
     try {

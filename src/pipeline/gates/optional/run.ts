@@ -3,7 +3,6 @@ import { CONFIG_PATH } from "../../../config/schema.ts";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { GateResult } from "../../../protocol/gate.ts";
 import type { Repository } from "../../../workspace/repository.ts";
-import { readCoverage } from "../../../workspace/results/coverage.ts";
 import type { CommandRun } from "../../../workspace/test-run.ts";
 import { ending, succeeded } from "../runs/record.ts";
 import type { Workbench } from "../runs/workbench.ts";
@@ -49,6 +48,7 @@ export async function measureCoverage(
   }
   const unusable = (why: string) => coverageGate("blocked", `${why} Check gates.coverage in ${CONFIG_PATH}.`);
   if (text === null) return unusable(`The ${writer} did not write ${file}, and an older copy never counts.`);
+  const { readCoverage } = await import("../../../workspace/results/coverage.ts");
   const report = readCoverage(text);
   if (!report) return unusable(`${file} is not a whole lcov or Cobertura report, or it lists no file.`);
   const measured = measuredPaths(
