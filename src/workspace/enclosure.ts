@@ -9,7 +9,7 @@ import { findProgram, type Environment } from "./sandbox/host.ts";
 import { findRegistries, type Registries } from "./sandbox/registries.ts";
 import { layOut, makePipe, newScratch, writeFiles, type Scratch } from "./scratch.ts";
 import { layoutOf, type TreeLayout } from "./tree-layout.ts";
-import { WorkTree } from "./work-tree.ts";
+import { WorkTree, type FileSource } from "./work-tree.ts";
 
 export const SETUP_ACCESS: Access = { network: true, writesGit: true };
 
@@ -93,8 +93,8 @@ export class Enclosure {
   }
 
   /** Switches trees. What setup installed stays, and what other commands left goes. */
-  async checkout(treeish: string): Promise<void> {
-    await this.#switchTo(await this.stage(treeish));
+  async checkout(treeish: string, known: { isIntact?: boolean } = {}): Promise<void> {
+    await this.#switchTo(await this.stage(treeish), known);
     this.git.restore();
   }
 
@@ -161,10 +161,14 @@ export class Enclosure {
     else this.#unproven = this.#sandbox;
   }
 
-  async #switchTo({ treeish, stage, layout }: Staged): Promise<void> {
+  async #switchTo({ treeish, stage, layout }: Staged, known = {}): Promise<void> {
     if (this.#checkedOut !== null && this.#checkedOut !== treeish) this.#staged.delete(this.#checkedOut);
     this.#checkedOut = treeish;
     this.git.switchTo(stage);
-    await this.workTree.switchTo(layout, (paths) => this.git.writeOut(stage, paths));
+    const source: FileSource = {
+      read: (ids) => this.#repo.readBlobs(ids),
+      writeOut: (paths) => this.git.writeOut(stage, paths),
+    };
+    await this.workTree.switchTo(layout, source, known);
   }
 }

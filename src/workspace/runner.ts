@@ -26,8 +26,8 @@ export class Runner {
   readonly #secrets: string[];
   /** For every command but setup. */
   readonly #access: Access;
-  /** What is checked out, until something may have changed it. */
-  #untouched: string | undefined;
+  /** What is sure of the work tree: that it is a fresh checkout, or that its tracked files are as written. */
+  #known: { freshFrom?: string | undefined; isIntact?: boolean };
   readonly #expected: (() => Promise<string | undefined>)[] = [];
   #staging: Promise<unknown> = Promise.resolve();
   #isRunning = false;
@@ -38,7 +38,7 @@ export class Runner {
     this.#workTree = enclosure.workTree;
     this.#secrets = secretsOf(options.env, options.config.sandbox.env);
     this.#access = { network: options.config.sandbox.network, writesGit: false };
-    this.#untouched = options.startWith;
+    this.#known = { freshFrom: options.startWith };
   }
 
   static async open(repo: Repository, options: RunnerOptions): Promise<Runner> {
@@ -49,10 +49,11 @@ export class Runner {
   }
 
   async checkout(treeish: string): Promise<void> {
-    if (this.#untouched === treeish) return;
-    this.#untouched = undefined;
-    await this.#enclosure.checkout(treeish);
-    this.#untouched = treeish;
+    const known = this.#known;
+    if (known.freshFrom === treeish) return;
+    this.#known = {};
+    await this.#enclosure.checkout(treeish, known);
+    this.#known = { freshFrom: treeish };
   }
 
   /** A hint. The tree is worked out and made ready while a command runs, when Orch would only wait. */
@@ -86,12 +87,14 @@ export class Runner {
   }
 
   traces(): Traces {
-    return this.#workTree.traces();
+    const traces = this.#workTree.traces();
+    this.#known.isIntact = traces.altered.length + traces.rewritten.length === 0;
+    return traces;
   }
 
   /** Until the next checkout. */
   removeFile(path: string): void {
-    this.#untouched = undefined;
+    this.#known = {};
     removeFrom(this.#workTree.dir, path);
   }
 
@@ -123,7 +126,7 @@ export class Runner {
     const launch = enclosure.shell([flags, command], env, access);
     const output = new Output({ clean: (text) => this.#clean(text), onLines, onOutput });
     emptyFolder(enclosure.scratch.tmp);
-    this.#untouched = undefined;
+    this.#known = {};
     const ending = enclosure.supervise(launch, (text) => output.write(text));
     this.#isRunning = true;
     this.#stageExpected();

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { dirname } from "node:path";
-import { blobIdOf } from "./blobs.ts";
+import { blobIdOf, missingObject } from "./blobs.ts";
 import { isAscii, type ListedEntry } from "./git-output.ts";
 import { removePath } from "./remove.ts";
 import type { Traces } from "./test-run.ts";
@@ -9,6 +9,14 @@ import { layoutOf, type TreeLayout } from "./tree-layout.ts";
 const EXECUTABLE = "100755";
 const LINK = "120000";
 const TOP = ".";
+/** A patch's few files are in memory already. Git is quicker for many, and needs no memory of ours. */
+const MOST_WRITTEN_HERE = 20;
+
+export interface FileSource {
+  read(ids: readonly string[]): Promise<ReadonlyMap<string, Buffer>>;
+  /** Writes the files itself. */
+  writeOut(rawPaths: readonly string[]): Promise<void>;
+}
 
 type Path = string | Buffer;
 
@@ -42,8 +50,8 @@ export class WorkTree {
     return [...this.#tracked.files.values()].map(({ path }) => path);
   }
 
-  /** Leaves the files of a tree, byte for byte, and what setup installed. `write` adds those that are missing. */
-  async switchTo(layout: TreeLayout, write: (paths: string[]) => Promise<void>): Promise<void> {
+  /** Leaves the files of a tree, byte for byte, and what setup installed. `isIntact` vouches for the old tree's. */
+  async switchTo(layout: TreeLayout, source: FileSource, { isIntact = false } = {}): Promise<void> {
     const previous = this.#tracked.files;
     this.#tracked = layout;
     this.dropLeftovers();
@@ -56,24 +64,16 @@ export class WorkTree {
       fs.mkdirSync(dir);
       created.add(folder);
     }
-    const replace = async (paths: string[]): Promise<void> => {
-      for (const path of paths) {
-        if (!created.has(dirname(path))) removePath(this.#at(path));
-        this.#installed.get(dirname(path))?.files.delete(path);
-      }
-      if (paths.length > 0) await write(paths);
-      for (const path of paths) this.#stamp(path);
-    };
-    const [changed, same]: [string[], string[]] = [[], []];
-    for (const [path, { id, mode }] of layout.files) {
+    const outdated: ListedEntry[] = [];
+    for (const [path, entry] of layout.files) {
       const old = previous.get(path);
-      (old?.id === id && old.mode === mode ? same : changed).push(path);
+      if (old?.id === entry.id && old.mode === entry.mode && (isIntact || this.#isAsWritten(path))) continue;
+      outdated.push(entry);
+      if (!created.has(dirname(path))) removePath(this.#at(path));
+      this.#installed.get(dirname(path))?.files.delete(path);
     }
-    // The other files are looked over while git writes these.
-    const replacing = replace(changed);
-    const spoilt = same.filter((path) => !this.#isAsWritten(path));
-    await replacing;
-    await replace(spoilt);
+    await this.#write(outdated, source);
+    for (const { rawPath } of outdated) this.#stamp(rawPath);
   }
 
   /** Removes all that is neither tracked nor installed. */
@@ -153,6 +153,17 @@ export class WorkTree {
     if (!sameKind || (stats.mode & 0o400) === 0) return false;
     const bytes = mode === LINK ? fs.readlinkSync(file, "buffer") : fs.readFileSync(file);
     return blobIdOf(bytes, id.length === 40 ? "sha1" : "sha256") === id;
+  }
+
+  async #write(entries: readonly ListedEntry[], source: FileSource): Promise<void> {
+    if (entries.length > MOST_WRITTEN_HERE) return source.writeOut(entries.map(({ rawPath }) => rawPath));
+    const blobs = await source.read(entries.map(({ id }) => id));
+    for (const { rawPath, mode, id } of entries) {
+      const [file, bytes] = [this.#at(rawPath), blobs.get(id)];
+      if (!bytes) throw missingObject(id);
+      if (mode === LINK) fs.symlinkSync(bytes, file);
+      else fs.writeFileSync(file, bytes, { flag: "wx", mode: mode === EXECUTABLE ? 0o777 : 0o666 });
+    }
   }
 
   #stamp(path: string): void {

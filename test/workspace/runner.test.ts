@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { writeFiles } from "../../src/workspace/scratch.ts";
 import { git, makeFolder } from "../harness/repository.ts";
 import { hasSandbox, openRunner, summary, works } from "./open-runner.ts";
 
@@ -119,6 +120,9 @@ describe("output", () => {
 });
 
 describe("switching trees", () => {
+  /** Orch writes a few files itself, and leaves many to git. */
+  const many = (count: number) =>
+    Object.fromEntries(Array.from({ length: count }, (_, n) => [`more/${n}`, ""]));
   const LIST = "find . -mindepth 1 -name .git -prune -o -print | LC_ALL=C sort | xargs";
 
   test("keeps what setup installed, and drops what other commands left", async () => {
@@ -154,17 +158,39 @@ describe("switching trees", () => {
     expect((await runner.run("test -x tool -a -d sub && cat edited gone link d/f")).output).toBe("aaaa\n");
   });
 
-  test("writes each file byte for byte, whatever its attributes ask for", async () => {
-    const { runner, treeWith } = await openRunner({ "a.txt": "" });
-    const attributes = "*.txt text eol=crlf ident working-tree-encoding=UTF-16LE\n";
-    await runner.checkout(await treeWith({ ".gitattributes": attributes, "a.txt": "$Id$\n" }));
-    expect((await runner.run("od -An -c a.txt | tr -d ' '")).output).toBe("$Id$\\n\n");
+  test("a file that is altered after the tree was found intact is put back too", async () => {
+    const { runner, treeWith } = await openRunner({ a: "a", b: "b" });
+    expect(runner.traces().altered).toEqual([]);
+    await runner.run("echo spoilt > a");
+    await runner.checkout(await treeWith({ b: "c" }));
+    expect((await runner.run("cat a b")).output).toBe("ac\n");
   });
 
-  test("keeps a name that is not UTF-8", async () => {
+  test.each([0, 30])(
+    "writes each file byte for byte, whatever its attributes, among %i more",
+    async (more) => {
+      const { runner, treeWith } = await openRunner({ "a.txt": "" });
+      const attributes = "*.txt text eol=crlf ident working-tree-encoding=UTF-16LE\n";
+      await runner.checkout(
+        await treeWith({
+          ...many(more),
+          ".gitattributes": attributes,
+          "a.txt": "$Id$\n",
+          link: { link: "a.txt" },
+          tool: { executable: "" },
+        }),
+      );
+      expect(
+        (await runner.run("test -L link -a -x tool -a ! -x a.txt && od -An -c a.txt | tr -d ' '")).output,
+      ).toBe("$Id$\\n\n");
+    },
+  );
+
+  test.each([0, 30])("keeps a name that is not UTF-8, among %i more", async (more) => {
     const { runner, dir } = await openRunner({ "café/a": "a" });
     const folder = Buffer.concat([Buffer.from(`${dir}/`), Buffer.from("thé", "latin1")]);
     mkdirSync(folder);
+    writeFiles(dir, many(more));
     writeFileSync(Buffer.concat([folder, Buffer.from("/b")]), "b");
     git(dir, "add", "--all");
     git(dir, "commit", "--quiet", "--message=Add");
@@ -185,9 +211,12 @@ describe("switching trees", () => {
     expect((await runner.run(look)).output).toBe(`new${next}\n${head}\n`);
   });
 
-  test("names a file whose contents the clone lacks", async () => {
-    const { runner, dir, treeWith, head } = await openRunner({ a: "lost" });
-    await runner.checkout(await treeWith({ a: null }));
+  test.each([0, 30])("names a file whose contents the clone lacks, among %i more", async (more) => {
+    const { runner, dir } = await openRunner({});
+    writeFiles(dir, { ...many(more), a: "lost" });
+    git(dir, "add", "--all");
+    git(dir, "commit", "--quiet", "--message=Add");
+    const head = git(dir, "rev-parse", "HEAD");
     rmSync(join(dir, ".git/objects", git(dir, "rev-parse", "HEAD:a").replace(/^../, "$&/")));
     await expect(runner.checkout(head)).rejects.toMatchObject({ problem: { code: "missing_object" } });
   });
