@@ -57,12 +57,15 @@ export class Repository {
     const query = `${ref}^{commit}`;
     const known = this.#peeled.get(query);
     if (known) return known;
-    // Only the user's git dir knows the refs. The commit is read whole, since it names its tree.
-    const args = ["--no-replace-objects", "cat-file", "--batch"];
-    const answer = /[\n\0]/.test(ref)
-      ? null
-      : await runGit(this.root, args, { input: `${query}\n` }).catch(() => null);
-    const [found] = answer ? readObjects(answer, "commit") : [];
+    if (/[\n\0]/.test(ref)) throw this.#unknown("commit", ref);
+    // The commit is read whole, since it names its tree.
+    const answer = await this.#ask(
+      "commit",
+      ref,
+      ["--no-replace-objects", "cat-file", "--batch"],
+      `${query}\n`,
+    );
+    const [found] = readObjects(answer, "commit");
     if (!found) throw this.#unknown("commit", ref);
     const [id, text] = found;
     this.#peeled.set(`${id}^{commit}`, id);
@@ -74,13 +77,7 @@ export class Repository {
     const query = `${treeish}^{tree}`;
     const known = this.#peeled.get(query);
     if (known) return known;
-    const args = ["rev-parse", "--verify", "--end-of-options", query];
-    // Only the scratch git dir knows the new trees.
-    const answer = await (isId(treeish) ? this.#git(args) : runGit(this.root, args)).catch(
-      (cause: unknown) => {
-        throw this.#unknown("tree", treeish, cause);
-      },
-    );
+    const answer = await this.#ask("tree", treeish, ["rev-parse", "--verify", "--end-of-options", query]);
     return this.#knowTree(answer.toString().trim(), treeish);
   }
 
@@ -186,6 +183,14 @@ export class Repository {
     return runGit(this.gitDir, ["--git-dir=.", "--literal-pathspecs", ...args], options);
   }
 
+  /** Only the user's git dir knows the refs, and only the scratch one knows the new trees. */
+  #ask(type: "commit" | "tree", name: string, args: string[], input?: string): Promise<Buffer> {
+    const answer = isId(name) ? this.#git(args, { input }) : runGit(this.root, args, { input });
+    return answer.catch((cause: unknown) => {
+      throw this.#unknown(type, name, cause);
+    });
+  }
+
   #knowTree(tree: string, name = tree): string {
     for (const id of [tree, name].filter(isId)) this.#peeled.set(`${id}^{tree}`, tree);
     return tree;
@@ -209,7 +214,13 @@ export class Repository {
     const tree = await this.treeOf(treeish);
     const listing = kept.get(tree) ?? this.#git(["ls-tree", "-r", "-z", ...flags, tree]).then(read);
     if (kept.size < MOST_LISTINGS_KEPT) kept.set(tree, listing);
-    return [...(await listing)];
+    try {
+      return [...(await listing)];
+    } catch (error) {
+      // Ctrl-C may have ended git, and a chat goes on after that.
+      kept.delete(tree);
+      throw error;
+    }
   }
 
   async #idOf(treeish: string): Promise<string> {
