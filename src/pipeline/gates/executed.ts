@@ -59,7 +59,7 @@ export function spoiltRun({ base, patched, rerun }: SuiteRuns): GateResult | nul
   if (lacksTool(patched) && !patched.tests?.length) {
     return gate(NAME, "fail", "With the patch, the test command calls a tool that is not installed.");
   }
-  const altered = [...new Set([patched, rerun ?? patched].flatMap((run) => changedOnlyIn(run, base)))];
+  const altered = [...new Set([patched, rerun].flatMap((run) => (run ? changedOnlyIn(run, base) : [])))];
   if (altered.length === 0) return null;
   return gate(
     NAME,

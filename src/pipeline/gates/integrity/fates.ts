@@ -2,7 +2,7 @@ import { groupBy, same, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isLiteral, isWord, nameOf, type Check, type Fate, type TestCase } from "./inventory.ts";
 import { compareChecks, onlyLosesValues } from "./weakening.ts";
-import { droppedRow, triesInputOf } from "./rows.ts";
+import { dropsRow, triesInputOf } from "./rows.ts";
 
 /** Ways to know a test again, the surest first. A test without a key cannot be known that way. */
 const IDENTITIES: ((test: TestCase) => string | null)[] = [
@@ -96,7 +96,7 @@ function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boole
     return { before, after, weakening: `gives way to ${quoted(nameOf(after))}`, expectationChanged: false };
   const { weakening, expectationChanged } = compareChecks(before.checks, after.checks);
   const dropsCases =
-    droppedRow(before.rows, after.rows) !== undefined ||
+    dropsRow(before.rows, after.rows) ||
     (!expectationChanged && onlyLosesValues(before.tokens, after.tokens));
   return {
     before,

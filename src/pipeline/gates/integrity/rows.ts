@@ -7,11 +7,11 @@ const TITLE_KEY = /^"?(name|title|desc\w*|label|id)$/i;
 const RESULT_KEY = /^"?(want|exp|out|res|err|should)/i;
 const FLAG = /^(true|false|null|undefined|nil|None)$/i;
 
-/** A row of the old table whose case the new one no longer tries, with whatever result. */
-export function droppedRow(before: readonly Row[], after: readonly Row[]): Row | undefined {
+/** Whether the old table has a case that the new one no longer tries, with whatever result. */
+export function dropsRow(before: readonly Row[], after: readonly Row[]): boolean {
   const spelt = (row: Row) => JSON.stringify(row);
   const gained = surplus(after, before, spelt);
-  return surplus(before, after, spelt).find((old) => {
+  return surplus(before, after, spelt).some((old) => {
     const heir = gained.findIndex((fresh) => isSameCase(old, fresh));
     if (heir >= 0) gained.splice(heir, 1);
     return heir < 0;

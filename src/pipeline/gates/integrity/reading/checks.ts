@@ -130,14 +130,15 @@ function chainClaims(chain: Link[]): Claim[] | null {
   const isFluent =
     /^(should|assert_(not_|any_|has_)?(call|await))/.test(matcher) ||
     receiver.some((link) => link.args.length > 0);
+  const grip = gripOf(matcher, []);
   // A third argument is a message, or else a tolerance.
-  const most = gripOf(matcher, []) === "approximate" ? 3 : 2;
+  const most = grip === "approximate" ? 3 : 2;
   const operands = links.flatMap((link) => link.args.filter((arg) => arg.token !== "t").slice(0, most));
   const subject = isFluent ? receiver.flatMap(codeOfLink) : operands.splice(0, 1);
   if (!isFluent && TAKES_CONDITION.test(matcher) && !/not/i.test(matcher)) {
     return conditionClaims(subject[0], !/als[ey]$/.test(matcher));
   }
-  if (gripOf(matcher, []) === "error") return [errorClaim(subject, operands, matcher)];
+  if (grip === "error") return [errorClaim(subject, operands, matcher)];
   return [{ subject, matcher, expected: operands }];
 }
 

@@ -12,7 +12,11 @@ export function isNamedAsTest(path: string): boolean {
 }
 
 export function isTestFile(path: string): boolean {
-  return (isNamedAsTest(path) || IN_TEST_FOLDER.test(path)) && !/(^|\/)(_*fixtures_*|testdata)\//.test(path);
+  return (isNamedAsTest(path) || IN_TEST_FOLDER.test(path)) && !isFixture(path);
+}
+
+export function isFixture(path: string): boolean {
+  return /(^|\/)(_*fixtures_*|testdata)\//.test(path);
 }
 
 /** The test files that a folder, file, glob or regular expression in a runner's settings stands for. */
