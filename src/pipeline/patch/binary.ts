@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { inflateSync } from "node:zlib";
+import { blobIdOf } from "../../workspace/blobs.ts";
 import { Refusal, type BinaryHunk } from "./operation.ts";
 
 /** A few bytes of patch can describe a huge file. */
@@ -9,7 +9,11 @@ const BASE_85 = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!
 
 /** The bytes that a "GIT binary patch" makes of `old`. */
 export function applyBinaryHunk(old: Buffer, oldId: string | null, { form, lines }: BinaryHunk): Buffer {
-  if (oldId && !/^0+$/.test(oldId) && !blobId(old, oldId.length).startsWith(oldId)) {
+  if (
+    oldId &&
+    !/^0+$/.test(oldId) &&
+    !blobIdOf(old, oldId.length > 40 ? "sha256" : "sha1").startsWith(oldId)
+  ) {
     throw new Refusal("the binary patch was made for other contents of this file.");
   }
   try {
@@ -20,13 +24,6 @@ export function applyBinaryHunk(old: Buffer, oldId: string | null, { form, lines
       `the binary patch is damaged, or unpacks to over ${MAX_UNPACKED_BYTES / 1024 / 1024} MiB.`,
     );
   }
-}
-
-function blobId(bytes: Buffer, digits: number): string {
-  return createHash(digits > 40 ? "sha256" : "sha1")
-    .update(`blob ${bytes.length}\0`)
-    .update(bytes)
-    .digest("hex");
 }
 
 /** A letter for the length (A is 1, z is 52), then five digits for every four bytes. */
