@@ -6,7 +6,8 @@ import { detectPython, PYTHON_MANIFEST, PYTHON_TEST } from "./detect/python.ts";
 import { detectGo, detectMake, detectRust, SIMPLE_MANIFESTS } from "./detect/simple.ts";
 import type { Repository } from "./repository.ts";
 
-const MAX_FILE_BYTES = 1024 * 1024;
+/** Only lock files are longer, and they name their format at the top. */
+const MOST_BYTES_READ = 1024 * 1024;
 const PYTHON_TESTS_READ = 50;
 
 /** The commands that a tree's own files call for. Null where they name none. */
@@ -17,10 +18,9 @@ export async function detectCommands(repo: Repository, treeish: string): Promise
     ...entries.filter(({ path }) => manifests.has(path) || PYTHON_MANIFEST.test(path)),
     ...entries.filter(({ path }) => PYTHON_TEST.test(path)).slice(0, PYTHON_TESTS_READ),
   ]);
-  const readable = files.filter(({ bytes }) => bytes.length <= MAX_FILE_BYTES);
   return commandsFor({
     paths: new Set(entries.map(({ path }) => path)),
-    texts: new Map(readable.map(({ path, bytes }) => [path, textOf(bytes, path)])),
+    texts: new Map(files.map(({ path, bytes }) => [path, textOf(bytes.subarray(0, MOST_BYTES_READ), path)])),
   });
 }
 

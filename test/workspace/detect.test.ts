@@ -84,3 +84,9 @@ test("reads a manifest with a BOM and CRLF from the tree, and finds its lint scr
   const { repo, head } = await makeRepository({ "package.json": manifest });
   expect(await detectCommands(repo, head)).toEqual({ setup: null, lint: "npm run lint", test: "npm test" });
 });
+
+test("finds the format of a lock file, however long it is", async () => {
+  const lock = `lockfileVersion: '6.0'\n${"# é\n".repeat(400_000)}`;
+  const { repo, head } = await makeRepository({ ...withDependency(), "pnpm-lock.yaml": lock });
+  expect((await detectCommands(repo, head)).setup).toContain("pnpm@8");
+});
