@@ -1,4 +1,5 @@
 import { spawn } from "node:child_process";
+import { objectAt } from "./git-output.ts";
 
 /**
  * The text of each named object in turn, or null for one that is no blob. Git unpacks the next while the
@@ -21,13 +22,11 @@ export async function* streamTexts(root: string, names: readonly string[]): Asyn
       missing -= chunk.length;
       if (missing > 0) continue;
       let rest = Buffer.concat(chunks);
-      for (let start; (start = rest.indexOf("\n") + 1) > 0; left--) {
-        const [, type, size = -1] = rest.toString("latin1", 0, start - 1).split(" ");
-        const end = start + Number(size);
-        missing = end + 1 - rest.length;
+      for (let object; (object = objectAt(rest, 0)); left--) {
+        missing = object.next - rest.length;
         if (missing > 0) break;
-        yield type === "blob" ? rest.toString("utf8", start, end) : null;
-        rest = rest.subarray(end + 1);
+        yield object.type === "blob" ? object.bytes.toString() : null;
+        rest = rest.subarray(object.next);
       }
       chunks = [rest];
     }

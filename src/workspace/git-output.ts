@@ -56,15 +56,20 @@ export function readSizedListing(output: Buffer): SizedEntry[] {
 /** The objects in the output of `cat-file --batch`, by id. Those that git lacks are left out. */
 export function readObjects(output: Buffer, wanted: "blob" | "commit"): Map<string, Buffer> {
   const objects = new Map<string, Buffer>();
-  for (let at = 0; at < output.length;) {
-    const start = output.indexOf("\n", at) + 1;
-    const [, id = "", type, size = -1] =
-      /^(\w+) (\w+) (\d+)\n/.exec(output.toString("latin1", at, start)) ?? [];
-    const end = start + Number(size);
-    if (type === wanted) objects.set(id, output.subarray(start, end));
-    at = end + 1;
+  for (let object = objectAt(output, 0); object; object = objectAt(output, object.next)) {
+    if (object.type === wanted) objects.set(object.id, object.bytes);
   }
   return objects;
+}
+
+/** One answer of `cat-file --batch`, or null if its first line is not all there. `next` may lie past the output. */
+export function objectAt(output: Buffer, at: number) {
+  const start = output.indexOf("\n", at) + 1;
+  if (start === 0) return null;
+  const [, id = "", type = "missing", size = -1] =
+    /^(\w+) (\w+) (\d+)\n/.exec(output.toString("latin1", at, start)) ?? [];
+  const end = start + Number(size);
+  return { id, type, bytes: output.subarray(start, end), next: end + 1 };
 }
 
 /** The old and new side of each record in the output of `diff-tree -z`. */
