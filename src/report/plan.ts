@@ -29,7 +29,7 @@ const TEST_CHANGES: Record<TestChange["change"], string> = {
   remove: "Remove",
   skip: "Skip",
   expectation: "Change the expected value of",
-  runner_config: "Change how tests are run in",
+  runner_config: "Change how tests or lint are run in",
 };
 
 export interface PlanSetting {

@@ -1,7 +1,9 @@
 import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
 import type { CommandRun } from "../../workspace/test-run.ts";
 import { surplus } from "./groups.ts";
-import { counted } from "./phrases.ts";
+import { isAnnounced } from "./integrity/announced.ts";
+import { counted, listed } from "./phrases.ts";
+import type { Rules } from "./rules.ts";
 import { ending, succeeded } from "./runs/record.ts";
 
 const NAME = "lint_passed";
@@ -52,6 +54,33 @@ export function lintPassed(
     );
   }
   return gate(NAME, "pass", "The lint command already fails on the base, and the patch adds no complaint.");
+}
+
+/**
+ * For a patch that passes lint and changes its rules in `ruleFiles`; `old` is the gate by the base's rules.
+ * Other tasks change code and rules together in good faith, but a bug fix has no need to.
+ */
+export function byOldRules(
+  passed: GateResult,
+  old: GateResult,
+  ruleFiles: readonly string[],
+  { type, contract }: Rules,
+): GateResult {
+  if (old.status === "pass") return passed;
+  const reason = `Lint passes only because the patch changes its script or settings, in ${listed(ruleFiles)}.`;
+  const isPlanned = ruleFiles.every((path) =>
+    isAnnounced(contract?.test_changes ?? [], "runner_config", path),
+  );
+  if (type === "bugfix" && !isPlanned) {
+    return gate(
+      NAME,
+      "fail",
+      `${reason} Make the code meet the old rules, or change them by themselves first.`,
+      old.findings,
+    );
+  }
+  const warnings = old.findings.map((finding): Finding => ({ ...finding, level: "warning" }));
+  return gate(NAME, "pass", reason, warnings);
 }
 
 function complaintsOf(run: CommandRun): string[] {

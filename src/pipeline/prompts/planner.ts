@@ -22,7 +22,7 @@ The maintainer must be able to judge the plan in half a minute. Plan the smalles
 - files: every file that may change, by its exact path, with a few words on why. The coder can touch no other. "modify" and "delete" need a file that exists, "create" one that does not. A rename is a delete and a create. Set "required" when the task cannot be done without that edit.
 - A bugfix or a feature must list a test file, for a test that fails without the change and passes with it. Put it where the test command will run it.
 - inspect: up to five existing files that the coder should read but not change.
-- test_changes: every existing test that will be removed, skipped or given another expectation, and any change to how tests are run. Usually none. A change that is not announced here fails a gate.
+- test_changes: every existing test that will be removed, skipped or given another expectation, and any change to how tests or lint are run. Usually none. A change that is not announced here fails a gate.
 - new_dependencies: the names of packages to add. Usually none.
 - invariants: up to three things that must stay as they are.
 

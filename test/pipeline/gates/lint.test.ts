@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { lintPassed } from "../../../src/pipeline/gates/lint.ts";
+import { byOldRules, lintPassed } from "../../../src/pipeline/gates/lint.ts";
 import { run } from "./recorded.ts";
 
 const PATHS = new Map([["src/b.js", "src/a.js"]]);
@@ -31,4 +31,14 @@ test("a total that falls to one is no new complaint", () => {
   const base = failing("[warn] a.js", "[warn] b.js", "[warn] Code style issues found in 2 files.");
   const patched = failing("[warn] a.js", "[warn] Code style issues found in the above file.");
   expect(lintPassed(base, patched, PATHS).status).toBe("pass");
+});
+
+test("a bug fix may loosen the rules in a file that its plan announces, and in no other", () => {
+  const [passed, old] = [lintPassed(run(null), run(null), PATHS), lintPassed(run(null), BASE, PATHS)];
+  const rules = {
+    type: "bugfix",
+    contract: { test_changes: [{ test: ".flake8", change: "runner_config" }] },
+  };
+  expect(byOldRules(passed, old, [".flake8"], rules).status).toBe("pass");
+  expect(byOldRules(passed, old, [".flake8", "ruff.toml"], rules).status).toBe("fail");
 });

@@ -4,11 +4,18 @@ import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
 import { pathsOf } from "../../patch/lines.ts";
 import { languageOf } from "../../syntax/language.ts";
+import { changesLintSettings } from "../lint-settings.ts";
 import { embeddedChangeOf, type EmbeddedChange } from "./embedded.ts";
 import { matchTests, type Matching } from "./fates.ts";
 import type { Inventory } from "./inventory.ts";
 import { readInventory } from "./reading/read.ts";
-import { neuteringOf, runnerChangesOf, type BaseFiles, type RunnerChange } from "./runner/changes.ts";
+import {
+  neuteringOf,
+  runnerChangesOf,
+  scriptPathsOf,
+  type BaseFiles,
+  type RunnerChange,
+} from "./runner/changes.ts";
 
 /** A changed file on the tests' side. An inventory is null where there is no file, or no parser for it. */
 export interface TestFileChange {
@@ -24,6 +31,8 @@ export interface Survey extends Matching {
   runner: RunnerChange[];
   /** The scripts of lint and of named commands that the patch makes pass whatever the code is like. */
   neutered: RunnerChange[];
+  /** The changes to lint's script or settings. */
+  lintRules: FileChange[];
 }
 
 export async function surveyTests(
@@ -47,7 +56,11 @@ export async function surveyTests(
   const embedded = changes
     .filter((change) => !isTestSide(change))
     .flatMap((change) => embeddedChangeOf(change) ?? []);
-  return { ...matchTests(testsOf("before"), testsOf("after")), files, embedded, runner, neutered };
+  const lintScripts = commands.lint === null ? [] : await scriptPathsOf(changes, commands.lint, base.read);
+  const lintRules = changes.filter(
+    (change) => changesLintSettings(change) || pathsOf(change).some((path) => lintScripts.includes(path)),
+  );
+  return { ...matchTests(testsOf("before"), testsOf("after")), files, embedded, runner, neutered, lintRules };
 }
 
 export function isTestSide(change: FileChange): boolean {

@@ -2,13 +2,21 @@ import { isDeepStrictEqual } from "node:util";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import type { Survey } from "../integrity/survey.ts";
-import { hunkReverts, oldSourceVariant, oldTestsVariant, type HunkRevert, type Variant } from "./variants.ts";
+import {
+  hunkReverts,
+  oldLintRulesVariant,
+  oldSourceVariant,
+  oldTestsVariant,
+  type HunkRevert,
+  type Variant,
+} from "./variants.ts";
 
 /** Works its value out when first called, which may be ahead of need, while a command runs. */
 export type Deferred<T> = () => Promise<T>;
 
 /** The variants of one patch, as trees. */
 export interface VariantTrees {
+  oldLintRules: Deferred<string>;
   oldTests: Deferred<string>;
   oldSource: Deferred<string>;
   /** From the old source to the patched tree. */
@@ -21,6 +29,7 @@ export function variantTrees(
   { tree, changes, survey }: { tree: string; changes: readonly FileChange[]; survey: Survey },
 ): VariantTrees {
   const write = ({ writes, removals }: Variant) => repo.writeTree(tree, writes, removals);
+  const oldLintRules = deferred(() => write(oldLintRulesVariant(survey)));
   const oldTests = deferred(async () => write(await oldTestsVariant(changes, survey)));
   const oldSource = deferred(async () => write(await oldSourceVariant(changes, survey)));
   const sourceChanges = deferred(async () => repo.changes(await oldSource(), tree));
@@ -36,7 +45,7 @@ export function variantTrees(
         : deferred(() => write(variant)),
     }));
   });
-  return { oldTests, oldSource, sourceChanges, reverts };
+  return { oldLintRules, oldTests, oldSource, sourceChanges, reverts };
 }
 
 function deferred<T>(workOut: () => Promise<T>): Deferred<T> {

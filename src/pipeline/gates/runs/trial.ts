@@ -12,7 +12,7 @@ import { assertsAsScript } from "../integrity/inventory.ts";
 import { secondLook, type SecondLook } from "../integrity/second-look.ts";
 import type { Survey } from "../integrity/survey.ts";
 import { onlyAddsTests } from "../integrity/untouched.ts";
-import { lintPassed } from "../lint.ts";
+import { byOldRules, lintPassed } from "../lint.ts";
 import { coverageGate } from "../optional/coverage.ts";
 import { measureCoverage, runNamedCommands } from "../optional/run.ts";
 import { requiredTestsPassed } from "../passed.ts";
@@ -87,7 +87,7 @@ export class Trial {
   }
 
   async run(patch: Candidate): Promise<TrialResult> {
-    const { commands, config } = this.#options;
+    const { repo, commands, config } = this.#options;
     this.warmUp();
     this.#bench.expect(async () => patch.tree);
     const baseline = await this.baseline();
@@ -97,20 +97,17 @@ export class Trial {
       return { gates: setupFailedWithPatch(failedSetup, config), look: null, tests, passedTests: [] };
     }
 
+    const trees = variantTrees(repo, patch);
     const lint =
       commands.lint === null || !baseline.lint
         ? NO_LINT_COMMAND
-        : lintPassed(
-            baseline.lint,
-            await this.#bench.run(commands.lint, patch.tree),
-            oldPathsOf(patch.changes),
-          );
+        : await this.#lint(patch, trees, commands.lint, baseline.lint);
     // Before the proof, which may put the base's dependencies back.
     const named = await runNamedCommands(this.#bench, config.gates.commands, patch.tree);
     const tested =
       commands.test === null || !baseline.tests
         ? await this.#withoutTests(patch)
-        : await this.#test(patch, commands.test, baseline.tests, [lint, ...named]);
+        : await this.#test(patch, trees, commands.test, baseline.tests, [lint, ...named]);
     return { ...tested, gates: [lint, ...tested.gates, ...named] };
   }
 
@@ -121,14 +118,21 @@ export class Trial {
   }
 
   /** The trees to run after the patched one. They are made ready while that one runs. */
-  #variantsOf(patch: Candidate): VariantTrees {
-    const trees = variantTrees(this.#options.repo, patch);
+  #expectVariants(patch: Candidate, trees: VariantTrees): void {
     if (touchesOldTests(patch)) this.#bench.expect(trees.oldTests);
     if (demandsProof(this.#typeOf(patch))) {
       this.#bench.expect(trees.oldSource);
       this.#bench.expect(async () => (await trees.reverts())[0]?.tree());
     }
-    return trees;
+  }
+
+  async #lint(patch: Candidate, trees: VariantTrees, command: string, base: CommandRun): Promise<GateResult> {
+    const lint = async (tree: string) =>
+      lintPassed(base, await this.#bench.run(command, tree), oldPathsOf(patch.changes));
+    const result = await lint(patch.tree);
+    const ruleFiles = patch.survey.lintRules.map(pathOf);
+    if (result.status !== "pass" || patch.testsOnly || ruleFiles.length === 0) return result;
+    return byOldRules(result, await lint(await trees.oldLintRules()), ruleFiles, this.#options.rules);
   }
 
   async #withoutTests(patch: Candidate): Promise<TrialResult> {
@@ -143,12 +147,13 @@ export class Trial {
 
   async #test(
     patch: Candidate,
+    trees: VariantTrees,
     command: string,
     base: SuiteRun,
     others: readonly GateResult[],
   ): Promise<TrialResult> {
     const type = this.#typeOf(patch);
-    const trees = this.#variantsOf(patch);
+    this.#expectVariants(patch, trees);
     const { runs, comparison } = await this.#runPatched(patch, command, base);
     const isClear = (...gates: GateResult[]) => !firstStanding(gates, patch.overruled);
     const spoilt = spoiltRun(runs);

@@ -74,6 +74,11 @@ export async function oldTestsVariant(changes: readonly FileChange[], survey: Su
   return merged((await Promise.all(variants)).flat());
 }
 
+/** The new code, with the base's lint script and settings. */
+export function oldLintRulesVariant({ lintRules }: Survey): Variant {
+  return merged(lintRules.map(undo));
+}
+
 /** One variant for each hunk of code in the source change, the largest first. */
 export function hunkReverts(sourceChanges: readonly FileChange[]): HunkRevert[] {
   const sizeOf = ({ added, removed }: Hunk) =>

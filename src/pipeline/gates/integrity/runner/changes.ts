@@ -87,6 +87,15 @@ export async function neuteringOf(
   return path !== undefined && narrowing !== null ? { path, kind: "script", narrowing } : null;
 }
 
+/** The files whose part in `command` the patch changes. */
+export async function scriptPathsOf(
+  changes: readonly FileChange[],
+  command: string,
+  read: ReadText,
+): Promise<string[]> {
+  return (await scriptChange(command, ".", changes, read)).paths;
+}
+
 /** Tests in shell are their own runner. To add one, or change what one expects, leaves the run as it was. */
 function onlyEditsShellTests(path: string, changes: readonly FileChange[]): boolean {
   const { before = null, after = null } = changes.find((change) => pathOf(change) === path) ?? {};
