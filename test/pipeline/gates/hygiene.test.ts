@@ -45,6 +45,16 @@ describe("secrets", () => {
     expect(JSON.stringify(result)).not.toContain(secret.slice(-40, -28) || secret);
   });
 
+  test("a URL's password that only says what goes there is a warning", async () => {
+    const withPassword = (password: string) =>
+      judge("src/a.rs", "a\n", `a\n// https://kim:${password}@shop.internal/a\n`);
+    expect(await withPassword("secret-token")).toMatchObject({
+      status: "pass",
+      findings: [{ level: "warning" }],
+    });
+    expect(await withPassword("secret-t0k3n")).toMatchObject(failsAt(2));
+  });
+
   test("are found in UTF-16, in tests, in templates, and in the right file", async () => {
     const files = {
       "a.txt": "a\n",

@@ -11,6 +11,8 @@ import { scanForSecrets, type Secret } from "./secret-scan.ts";
 /** Lines read on either side of an added one, since a name or a key header may stand above the secret. */
 const CONTEXT = 2;
 const FILLER = /x{8}|X{8}|0{8}|example|your[-_]/i;
+/** As in `https://user:pass@host`. */
+const STAND_IN_PASSWORD = /:(?:(?:my|your|pass(?:w(?:or)?d)?|secret|token)[-_]?){1,3}@/i;
 
 /** Some consecutive lines of a changed file, and where they start in the text that is scanned. */
 interface Passage {
@@ -54,7 +56,7 @@ export async function secretFindings(changes: readonly FileChange[]): Promise<Fi
 function levelOf({ certain }: Secret, value: string, path: string): Finding["level"] {
   const illustrates = kindOf(path) === "docs" || isTemplate(path);
   if (certain) return illustrates && FILLER.test(value) && !/\n/.test(value) ? "warning" : "failure";
-  return illustrates || kindOf(path) === "test" ? "warning" : "failure";
+  return illustrates || kindOf(path) === "test" || STAND_IN_PASSWORD.test(value) ? "warning" : "failure";
 }
 
 function passagesOf(changes: readonly FileChange[]): Passage[] {
