@@ -2,11 +2,9 @@ import type { SyntaxReport } from "./fault.ts";
 import { checkGo } from "./go.ts";
 import type { Language } from "./language.ts";
 import { checkPython } from "./python.ts";
+import { withRustTree } from "./rust.ts";
 import { checkScript } from "./script.ts";
-import { grammarFault, withTree } from "./tree.ts";
-
-/** Rust 1.82 allows these on the items of an `unsafe extern` block, and the grammar does not know them. */
-const SAFETY_QUALIFIER = /\bsafe(?= +fn\b)|\b(?:un)?safe(?= +static\b)/g;
+import { grammarFault } from "./tree.ts";
 
 /** Only the parser for `language` is loaded. */
 export async function checkSyntax(language: Language, path: string, text: string): Promise<SyntaxReport> {
@@ -19,7 +17,7 @@ export async function checkSyntax(language: Language, path: string, text: string
     case "go":
       return checkGo(text);
     case "rust":
-      return withTree("rust", text.replace(SAFETY_QUALIFIER, ""), (root) => [grammarFault(root)]);
+      return withRustTree(text, (root) => [grammarFault(root)]);
     case "json":
       return (await import("./json.ts")).checkJson(path, text);
     case "yaml":

@@ -25,6 +25,7 @@ describe("a new file that parses passes", () => {
     ["a.go", '// Doc.\npackage a\n\nimport "fmt"\n\nfunc F[T any](t T) { fmt.Println(t) }'],
     ["a.rs", "pub async fn f<T>(t: Option<T>) -> T { let Some(t) = t else { panic!() }; t }\n"],
     ["a.rs", 'unsafe extern "C" {\n    pub safe fn g();\n    pub unsafe static A: u8;\n}\n'],
+    ["a.rs", 'fn f(a: u8) { g(str![[r#"a"#]], u8!(1), a as u8!=1); }\n'],
     ["tsconfig.json", '{\n  // why\n  "a": [1,],\n}\n'],
     ["a.json", '\uFEFF{"a": 1}'],
     ["a.yml", "a: &x !Ref b\nc:\n  <<: *x\n---\nd: 1\n"],
@@ -92,13 +93,26 @@ test("UTF-16 source is parsed like any other", async () => {
 });
 
 test("a new fixture or template may be broken, with a warning", async () => {
-  for (const path of ["test/fixtures/bad.json", "chart/templates/pod.yaml"]) {
+  for (const path of [
+    "test/fixtures/bad.json",
+    "tests/invalid/Cargo.toml",
+    "tests/data/bad.py",
+    "rustc_fixtures/a.rs",
+    "chart/templates/pod.yaml",
+  ]) {
     expect(await judge(path, null, "{{- if a }}\nb: [\n")).toMatchObject({
       status: "pass",
       findings: [{ level: "warning" }],
     });
   }
 });
+
+test.each(["tests/data/test_a.py", "tests/support.py", "src/data/a.json"])(
+  "%s is no fixture",
+  async (path) => {
+    expect(await judge(path, null, "b: [\n")).toMatchObject({ status: "fail" });
+  },
+);
 
 test("a language with no parser is reported as not checked", async () => {
   expect(await judge("a.swift", null, "func (")).toMatchObject({

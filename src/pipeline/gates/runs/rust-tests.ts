@@ -1,5 +1,5 @@
 import type { Node } from "web-tree-sitter";
-import { withTree } from "../../syntax/tree.ts";
+import { withRustTree } from "../../syntax/rust.ts";
 import { marksTest } from "../integrity/reading/rust.ts";
 
 interface Span {
@@ -27,7 +27,7 @@ export async function withRustTests(code: string, tests: string): Promise<string
 }
 
 function layoutOf(text: string): Promise<Layout> {
-  return withTree("rust", text, (root) => {
+  return withRustTree(text, (root) => {
     const layout: Layout = new Map();
     addModule(root, "", text.length, layout);
     return layout;

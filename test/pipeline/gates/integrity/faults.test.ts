@@ -261,3 +261,14 @@ describe("from the patch alone", () => {
     },
   );
 });
+
+test.each([
+  ["another crate's attribute", "#[cargo_test]\nfn halves() { assert_eq!(half(8), 4); }\n"],
+  ["a macro", "proptest! {\n    #[test]\n    fn halves(n in 0..9) { assert_eq!(half(2 * n), n); }\n}\n"],
+  ["a snapshot", '#[test]\nfn halves() { assert_eq!(half(8), str![[r#"4"#]]); }\n'],
+])("a Rust test is found behind %s", async (_, text) => {
+  const skipped = text.replace("fn halves", "#[ignore]\nfn halves");
+  expect(await failures({ "src/lib.rs": text }, { "src/lib.rs": skipped })).toEqual([
+    expect.stringMatching(/"halves" is newly skipped/),
+  ]);
+});

@@ -1,6 +1,7 @@
 import type { FileVersion } from "../../../../protocol/change.ts";
 import { textOf } from "../../../patch/encoding.ts";
 import { languageOf } from "../../../syntax/language.ts";
+import { withoutWrappingMacros, withRustTree } from "../../../syntax/rust.ts";
 import { parseScript } from "../../../syntax/script.ts";
 import { withTree, type TreeLanguage } from "../../../syntax/tree.ts";
 import type { Inventory } from "../inventory.ts";
@@ -13,7 +14,7 @@ import { declaredInGo } from "./go.ts";
 import { declaredInJavaScript } from "./javascript.ts";
 import { meddlingIn } from "./meddling.ts";
 import { declaredInPython } from "./python.ts";
-import { declaredInRust } from "./rust.ts";
+import { declaredInRust, holdsTestAttribute } from "./rust.ts";
 import { stubsIn } from "./stubs.ts";
 import { rowsOf, tablesIn } from "./tables.ts";
 
@@ -52,7 +53,11 @@ export async function readInventory(file: FileVersion): Promise<Inventory | null
 
 export async function readCode(path: string, text: string): Promise<Code | null> {
   const language = languageOf(path);
-  if (language === "python" || language === "go" || language === "rust") {
+  if (language === "rust") {
+    const opened = await withoutWrappingMacros(text, holdsTestAttribute);
+    return withRustTree(opened, (root) => fromTreeSitter(root, text));
+  }
+  if (language === "python" || language === "go") {
     return withTree(language, text, (root) => fromTreeSitter(root, text));
   }
   const reading = await parseScript(path, text);

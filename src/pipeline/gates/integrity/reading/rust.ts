@@ -1,7 +1,7 @@
 import { part, type Code } from "./code.ts";
 import type { Declarations, DeclaredTest } from "./declared.ts";
 
-const TEST_ATTRIBUTE = /^#\[(\w+::)*(test|rstest|test_case|quickcheck|wasm_bindgen_test)\b/;
+const TEST_ATTRIBUTE = /^#\[(\w+::)*((\w+_|rs|prop|g)?test|test_case|quickcheck)\b/;
 const SKIPPING_ATTRIBUTE = /^#!?\[(ignore|cfg\((?!test\)\])|cfg_attr\(.*\bignore\b)/;
 
 export function declaredInRust(root: Code): Declarations {
@@ -35,6 +35,10 @@ export function declaredInRust(root: Code): Declarations {
 /** Whether an attribute, written without spaces, makes its item a test. */
 export function marksTest(attribute: string): boolean {
   return TEST_ATTRIBUTE.test(attribute);
+}
+
+export function holdsTestAttribute(code: string): boolean {
+  return code.split("\n").some((line) => marksTest(line.trimStart()));
 }
 
 function isSkipping(attribute: string): boolean {
