@@ -36,6 +36,8 @@ describe("secrets", () => {
     ["Google", `AIza${random(35)}`],
     ["model API", `sk-proj-${random(60)}`],
     ["database", `postgres://shop:${random(14)}@db.internal/shop`],
+    ["message queue's", `amqps://shop:${random(14)}!a1b@queue.internal/shop`],
+    ["cache's", `redis://:a1b${random(14)}@cache:6379`],
     ["private", pem],
     ["escaped private", JSON.stringify(pem)],
     ["unknown service's", `apiKey = "${createHash("sha1").update("seed").digest("hex")}"`],
@@ -47,12 +49,21 @@ describe("secrets", () => {
 
   test("a URL's password that only says what goes there is a warning", async () => {
     const withPassword = (password: string) =>
-      judge("src/a.rs", "a\n", `a\n// https://kim:${password}@shop.internal/a\n`);
+      judge("src/a.rs", "a\n", `a\n// https://kim:${password}@shop.io/a\n`);
     expect(await withPassword("secret-token")).toMatchObject({
       status: "pass",
       findings: [{ level: "warning" }],
     });
     expect(await withPassword("secret-t0k3n")).toMatchObject(failsAt(2));
+  });
+
+  test.each([
+    "amqp://a:${PASS1WORD}@queue",
+    "redis://:s3cr3t-pw@localhost",
+    "ssh://git:changeme@host",
+    "a://b:one%20two%20x@c",
+  ])("%s holds none", async (url) => {
+    expect(await judge("src/a.js", "a\n", `a\n// ${url}\n`)).toMatchObject({ status: "pass", findings: [] });
   });
 
   test("are found in UTF-16, in tests, in templates, and in the right file", async () => {

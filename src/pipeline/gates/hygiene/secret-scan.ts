@@ -28,6 +28,8 @@ const MORE_FORMS: Record<string, RegExp> = {
   "age key": /\bAGE-SECRET-KEY-1[A-Z0-9]{58}/g,
 };
 const SIGNED_TOKEN = /(?<![\w-])eyJ[\w-]{10,2000}\.eyJ[\w-]{10,8000}\.[\w-]{20,}/g;
+/** The scanner knows only some schemes, hosts and characters. The group holds the password. */
+const URL_LOGIN = /\b:\/\/[\w.%+-]{0,100}:([\w.~!*+=%^&#-]{8,200})@(?!localhost\b|127\.)(?=\w)/g;
 
 const NAME = String.raw`(?:secret|token|passw(?:or)?d|(?:api|access|secret|private|auth)[_-]?key)`;
 const GAP = String.raw`\s{0,9}`;
@@ -49,10 +51,12 @@ const NAMED_VALUES = [
 export async function scanForSecrets(text: string): Promise<Secret[]> {
   const secretsOf = (matches: Iterable<RegExpExecArray>, kind: string, certain: boolean) =>
     [...matches].map(({ index, 0: match }) => ({ start: index, end: index + match.length, kind, certain }));
+  const logins = [...text.matchAll(URL_LOGIN)].filter(([, password = ""]) => switchesIn(password) >= 2);
   return [
     ...Object.entries(MORE_FORMS).flatMap(([kind, form]) => secretsOf(text.matchAll(form), kind, true)),
     ...(await runSecretlint(text)),
     ...secretsOf(text.matchAll(SIGNED_TOKEN), "signed token", false),
+    ...secretsOf(logins, "password in a URL", false),
     ...namedSecretsIn(text),
   ];
 }
@@ -94,6 +98,9 @@ async function runSecretlint(content: string): Promise<Secret[]> {
 
 /** Words and names switch between letters and digits a few times at most. Random text does so all along. */
 function looksRandom(value: string): boolean {
-  const switches = value.match(/[a-z](?=\d)|\d(?=[a-z])/gi)?.length ?? 0;
-  return switches >= 4 && new Set(value).size >= 10;
+  return switchesIn(value) >= 4 && new Set(value).size >= 10;
+}
+
+function switchesIn(value: string): number {
+  return value.replace(/%\w\w/g, "").match(/[a-z](?=\d)|\d(?=[a-z])/gi)?.length ?? 0;
 }
