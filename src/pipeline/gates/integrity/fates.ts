@@ -95,9 +95,11 @@ function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boole
   if (isReplaced)
     return { before, after, weakening: `gives way to ${quoted(nameOf(after))}`, expectationChanged: false };
   const { weakening, expectationChanged } = compareChecks(before.checks, after.checks);
+  // A skip's condition and reason are values too.
+  const isUnskipped = after.skips.length < before.skips.length;
   const dropsCases =
     dropsRow(before.rows, after.rows) ||
-    (!expectationChanged && onlyLosesValues(before.tokens, after.tokens));
+    (!expectationChanged && !isUnskipped && onlyLosesValues(before.tokens, after.tokens));
   return {
     before,
     after,

@@ -272,3 +272,12 @@ test.each([
     expect.stringMatching(/"halves" is newly skipped/),
   ]);
 });
+
+test("a test that loses a skip loses no case", async () => {
+  const { path, text } = SAMPLES.py;
+  const skipped = text.replace(
+    "def test_adds",
+    '@pytest.mark.skipif(V < (3, 13), reason="old")\ndef test_adds',
+  );
+  expect(await findings({ [path]: skipped }, { [path]: text })).toEqual([]);
+});
