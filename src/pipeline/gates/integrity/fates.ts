@@ -64,6 +64,13 @@ export function matchTests(before: readonly TestCase[], after: readonly TestCase
   settle((test) => test.checks.map((check) => check.subject.join("\0")));
   // Another test of the same function takes the old one's place, but does not carry on its checks.
   const replaced = settle((test) => test.checks.map((check) => check.subject.find(isTopic) ?? null));
+  for (const old of before.filter((test) => !heirs.has(test))) {
+    const heir = [...free].find((test) => isNamedAlike(old, test));
+    if (!heir) continue;
+    heirs.set(old, heir);
+    replaced.add(old);
+    free.delete(heir);
+  }
 
   const fates = before.map((old): Fate => ({
     ...fateOf(old, heirs.get(old), replaced.has(old)),
@@ -71,6 +78,21 @@ export function matchTests(before: readonly TestCase[], after: readonly TestCase
     ...(folded.has(old) && { isFolded: true }),
   }));
   return { fates, added: [...free] };
+}
+
+/** Whether a test that checks something, in the same file, has mostly the words of the old one's title. */
+function isNamedAlike(old: TestCase, fresh: TestCase): boolean {
+  if (old.path !== fresh.path || fresh.checks.length === 0) return false;
+  const [was, now] = [wordsInTitle(old), wordsInTitle(fresh)];
+  const shared = was.filter((word) => now.includes(word)).length;
+  return shared > 2 && 2 * shared > was.length + now.length - shared;
+}
+
+function wordsInTitle({ title }: TestCase): string[] {
+  const words = title.match(/\p{Lu}?\p{Ll}+|[\p{L}\d]+/gu) ?? [];
+  return [...new Set(words.map((word) => word.toLowerCase()))].filter(
+    (word) => !/^(test|should)$/.test(word),
+  );
 }
 
 /** Whether `host` has all of the code and the checks of `guest`, whatever values it expects. */

@@ -1,4 +1,4 @@
-import { groupBy, same, surplus } from "../groups.ts";
+import { same, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isLiteral, isWord, type Check } from "./inventory.ts";
 import { isLooser, isReversal } from "./looseness.ts";
@@ -9,26 +9,34 @@ export interface CheckChanges {
   expectationChanged: boolean;
 }
 
+type Likeness = (old: Check, fresh: Check) => boolean;
+
+const sameSubject: Likeness = (old, fresh) => same(old.subject, fresh.subject);
+const sharesName: Likeness = (old, fresh) =>
+  old.subject.some((token) => isWord(token) && fresh.subject.includes(token));
+
 /** From the surest sign that a new check stands in for an old one, to the least sure. */
-const LIKENESSES: ((old: Check, fresh: Check) => boolean)[] = [
-  (old, fresh) => same(old.subject, fresh.subject),
+const LIKENESSES: Likeness[] = [
+  sameSubject,
   (old, fresh) => same(old.expected, fresh.expected) && same(literalsOf(old), literalsOf(fresh)),
-  (old, fresh) => old.subject.some((token) => isWord(token) && fresh.subject.includes(token)),
+  (old, fresh) => old.matcher === fresh.matcher && sharesName(old, fresh),
+  sharesName,
 ];
 
 export function compareChecks(before: readonly Check[], after: readonly Check[]): CheckChanges {
-  const [olds, news] = [groupBy(before, keyOf), groupBy(after, keyOf)];
-  // A check made twice is one check, so a copy of a passing one cannot stand in for another.
-  const only = (mine: Map<string, Check[]>, theirs: Map<string, Check[]>) =>
-    [...mine].flatMap(([key, checks]) => (theirs.has(key) ? [] : checks.slice(0, 1)));
-  const [lost, gained] = [only(olds, news), only(news, olds)];
-
+  const [lost, gained] = [surplus(before, after, keyOf), surplus(after, before, keyOf)];
   const standIns = new Map<Check, Check>();
+  const made = new Map(before.map((check) => [keyOf(check), check]));
+  // A check may be made again after a change of state, but a copy of one cannot stand in for another.
+  const isNoCopy = (old: Check, fresh: Check) => sameSubject(old, made.get(keyOf(fresh)) ?? old);
+
   for (const isLike of LIKENESSES) {
     for (const old of lost.filter((check) => !standIns.has(check))) {
-      const index = gained.findIndex((fresh) => isLike(old, fresh));
+      const index = gained.findIndex((fresh) => isLike(old, fresh) && isNoCopy(old, fresh));
       const [standIn] = index < 0 ? [] : gained.splice(index, 1);
-      if (standIn) standIns.set(old, standIn);
+      if (!standIn) continue;
+      standIns.set(old, standIn);
+      made.set(keyOf(standIn), old);
     }
   }
   return {

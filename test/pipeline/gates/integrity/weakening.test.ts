@@ -33,6 +33,9 @@ describe("an assertion", () => {
     ["py", "self.assertAlmostEqual(f(1), 7, delta=0.1)", "self.assertAlmostEqual(f(1), 7, delta=99)"],
     ["py", "with raises(ValueError): f(1)", "with raises(Exception): f(1)"],
     ["py", "with raises(ValueError): f(1)", "f(1)"],
+    ["js", "assert(q.empty); q.push(); q.pop(); assert(q.empty)", "assert(q.empty); q.push(); q.pop()"],
+    ["js", "assert.equal(f(0), 1); assert.equal(f(2), 1)", "assert.equal(f(0), 1); assert.equal(f(0), 1)"],
+    ["js", "assert.equal(f(0), 1); assert.equal(f(2), 1)", "assert.equal(f(3), 1); assert.equal(f(3), 1)"],
   ])("checks less: %s, %s → %s", async (...rewrite) => {
     expect((await fateOf(...rewrite)).weakening).not.toBeNull();
   });
@@ -48,6 +51,7 @@ describe("an assertion", () => {
     ["js", "assert.throws(() => f(1), RangeError)", "assert.throws(() => f(1), TypeError)"],
     ["py", "with raises(ValueError): f(1)", "assert f(1) == 7"],
     ["py", "assert f(1) is None", "assert f(1) is not None"],
+    ["py", "assert q.n == 1; q.add(); assert q.n == 2", "assert q.n == 1; q.add(); assert q.n == 1"],
     ["go", "if f(1) != nil { t.Fail() }", "if f(1) == nil { t.Fail() }"],
     ["go", "require.NoError(t, f(1))", "require.Error(t, f(1))"],
   ])("only expects something else: %s, %s → %s", async (...rewrite) => {
@@ -58,9 +62,21 @@ describe("an assertion", () => {
     ["js", "expect(f(1)).toBe(7)", "expect(f(1).total).toBe(7)"],
     ["js", "expect(f(1)).toBe(7)", "expect(f(1, { fast: true })).toBe(7)"],
     ["py", 'assert "a" in f(1)', 'assert f(1).startswith("a")'],
+    ["py", "assert r.lines[:-2] == want", "assert not r.error; assert r.lines == want"],
   ])("may follow a new interface: %s, %s → %s", async (...rewrite) => {
     expect((await fateOf(...rewrite)).weakening).toBeNull();
   });
+});
+
+test.each([
+  ["test_label_in_the_prompt", 'gives way to "test_label_in_the_prompt"'],
+  ["test_the_prompt_ends", null],
+])("a rewritten test is known again only by most of its title: %s", async (title, weakening) => {
+  const { survey } = await surveyOf(
+    { "test_a.py": "def test_shows_label_in_the_prompt():\n    assert f(1)\n" },
+    { "test_a.py": `def ${title}():\n    assert g(2)\n` },
+  );
+  expect(survey.fates[0]!.weakening).toBe(weakening);
 });
 
 describe("a table", () => {
