@@ -11,7 +11,8 @@ const PYTHONS = Array.from({ length: 13 }, (_, index) => `python3.${index + 6}`)
 export function installHooks({ hooks, home }: Scratch, env: Environment): void {
   writeFiles(hooks, {
     "node.cjs": NODE_HOOK,
-    "vitest.mjs": VITEST_REPORTER,
+    // Some versions of Vite refuse to transform a file outside the project. One in such a folder is loaded as it is.
+    "node_modules/vitest.mjs": VITEST_REPORTER,
     "jest.cjs": JEST_REPORTER,
     "python/orch_hook.py": PYTHON_HOOK,
     "python/sitecustomize.py": SITE_CUSTOMIZE,

@@ -51,7 +51,7 @@ const hasArgument = (pattern) => process.argv.slice(2).some((argument) => patter
 function watchVitest() {
   if (/^(list|bench|init)$/.test(process.argv[2])) return;
   if (!hasArgument(/^--reporters?\b/)) addArguments("--reporter=default");
-  addArguments("--reporter=" + __dirname + "/vitest.mjs");
+  addArguments("--reporter=" + __dirname + "/node_modules/vitest.mjs");
   globalThis[Symbol.for("orch.report")] = module.exports;
 }
 
