@@ -1,8 +1,10 @@
+import type { Config } from "../../../config/schema.ts";
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Commands } from "../../../protocol/contract.ts";
 import type { TestEvidence } from "../../../protocol/evidence.ts";
 import { allPassed, firstStanding, gate, type GateResult } from "../../../protocol/gate.ts";
 import { demandsProof, type TaskType } from "../../../protocol/plan.ts";
+import { detectCommands } from "../../../workspace/detect.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import type { CommandRun, TestResult } from "../../../workspace/test-run.ts";
 import { pathOf } from "../../patch/lines.ts";
@@ -25,7 +27,7 @@ import {
   setupFailedWithPatch,
   withoutTestCommand,
 } from "../unrun.ts";
-import { manifestsOf, runBaseline, type Baseline } from "./baseline.ts";
+import { BASE_MANIFESTS, manifestsOf, runBaseline, type Baseline } from "./baseline.ts";
 import { compareRuns } from "./comparison.ts";
 import { isDroppedByDiff } from "./dropped.ts";
 import { evidenceOf, evidenceOfFailedSetup } from "./evidence.ts";
@@ -37,6 +39,7 @@ import { Workbench, type WorkbenchOptions } from "./workbench.ts";
 export interface TrialOptions extends WorkbenchOptions {
   repo: Repository;
   base: string;
+  config: WorkbenchOptions["config"] & Pick<Config, "commands">;
   rules: Rules;
   commands: Commands;
 }
@@ -91,7 +94,7 @@ export class Trial {
     this.warmUp();
     this.#bench.expect(async () => patch.tree);
     const baseline = await this.baseline();
-    const failedSetup = await this.#bench.install(patch.tree, manifestsOf(patch.changes));
+    const failedSetup = await this.#install(patch);
     if (failedSetup) {
       const tests = evidenceOfFailedSetup(failedSetup.output);
       return { gates: setupFailedWithPatch(failedSetup, config), look: null, tests, passedTests: [] };
@@ -115,6 +118,15 @@ export class Trial {
     this.#bench.cutOff();
     await this.#baseline?.catch(() => {});
     await this.#bench.close();
+  }
+
+  /** A detected setup is detected anew for new manifests, which may bring the project's first dependency. */
+  async #install({ tree, changes }: Candidate): Promise<CommandRun | null> {
+    const { repo, commands, config } = this.#options;
+    const manifests = manifestsOf(changes);
+    const mayDiffer = manifests !== BASE_MANIFESTS && config.commands.setup === undefined;
+    const detected = mayDiffer ? (await detectCommands(repo, tree)).setup : null;
+    return this.#bench.install(tree, manifests, detected ?? commands.setup);
   }
 
   /** The trees to run after the patched one. They are made ready while that one runs. */

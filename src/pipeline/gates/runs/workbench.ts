@@ -3,25 +3,33 @@ import type { Commands } from "../../../protocol/contract.ts";
 import type { Repository } from "../../../workspace/repository.ts";
 import { Runner, type RunnerOptions } from "../../../workspace/runner.ts";
 import type { CommandRun, TestRun } from "../../../workspace/test-run.ts";
+import { buildsFromSource } from "./building-setup.ts";
 import { succeeded, type SuiteRun } from "./record.ts";
 
 export interface WorkbenchOptions extends RunnerOptions {
   config: Pick<Config, "limits" | "sandbox" | "gates">;
 }
 
+/** In place of manifests: what a setup that failed has left. */
+const UNKNOWN = "?";
+
 /** Runs the configured commands on trees, and runs setup only when what it would install may differ. */
 export class Workbench {
   readonly #repo: Repository;
   readonly #setup: Commands["setup"];
+  readonly #buildsFromSource: boolean;
   readonly #options: WorkbenchOptions;
   readonly #coverageFile: string | undefined;
   #runner: Promise<Runner> | null = null;
   #cutOff = new AbortController();
   #installedFor: string | null = null;
+  /** Stands for every command on a tree that setup could not build. */
+  #failedBuild: CommandRun | null = null;
 
   constructor(repo: Repository, setup: Commands["setup"], options: WorkbenchOptions) {
     this.#repo = repo;
     this.#setup = setup;
+    this.#buildsFromSource = setup !== null && buildsFromSource(setup);
     this.#options = options;
     this.#coverageFile = options.config.gates.coverage?.file;
   }
@@ -37,31 +45,35 @@ export class Workbench {
   }
 
   /** Sets `tree` up, unless that was last done for the same `manifests`. Gives the run only if it failed. */
-  async install(tree: string, manifests: string): Promise<CommandRun | null> {
+  async install(tree: string, manifests: string, setup = this.#setup): Promise<CommandRun | null> {
+    const purpose = this.#buildsFromSource ? tree : manifests;
+    // With no command to run, only a new work tree is rid of what another patch installed.
+    if (setup === null && this.#installedFor !== null) await this.close();
     const runner = await this.#open();
-    if (this.#setup === null || this.#installedFor === manifests) return null;
-    this.#installedFor = null;
+    if (setup === null || this.#installedFor === purpose) return null;
+    this.#installedFor = UNKNOWN;
     await runner.checkout(tree);
-    const run = await runner.setup(this.#setup);
+    const run = await runner.setup(setup);
     if (!succeeded(run)) return run;
-    this.#installedFor = manifests;
+    this.#installedFor = purpose;
     return null;
   }
 
   async run(command: string, tree: string): Promise<CommandRun> {
+    await this.#switchTo(tree);
     const runner = await this.#open();
-    await runner.checkout(tree);
     this.#dropCoverageReport(runner);
-    return runner.run(command);
+    return this.#failedBuild ?? runner.run(command);
   }
 
   async test(command: string, tree: string): Promise<TestRun> {
-    await (await this.#open()).checkout(tree);
+    await this.#switchTo(tree);
     return this.testAgain(command);
   }
 
   /** In the work tree as the last run left it, like a retry in CI. */
   async testAgain(command: string): Promise<TestRun> {
+    if (this.#failedBuild) return { ...this.#failedBuild, tests: null, finished: true };
     const runner = await this.#open();
     this.#dropCoverageReport(runner);
     return runner.runTests(command);
@@ -105,6 +117,11 @@ export class Workbench {
     this.#runner = null;
     this.#installedFor = null;
     this.#cutOff = new AbortController();
+  }
+
+  async #switchTo(tree: string): Promise<void> {
+    this.#failedBuild = this.#buildsFromSource ? await this.install(tree, tree) : null;
+    await (await this.#open()).checkout(tree);
   }
 
   /** No copy that was committed, or left by setup or an earlier command, may pass for a new one. */
