@@ -65,8 +65,13 @@ export function findRegistries(env: Environment): Registries {
     ".cargo/config.toml": cargoSettings(read(firstThere(cargo))),
   };
   const text = [...Object.values(variables), ...Object.values(files)].join("\n");
-  const paths = text.match(/(?<=^|[\s="]|file:\/\/)\/[^\s"]+/g) ?? [];
+  const paths = (text.match(/(?<=^|[\s="]|file:\/\/)\/[^\s"]+/g) ?? []).flatMap(withPackageFolders);
   return { variables, proxies: variablesLike(PROXY_VARIABLE, env), files, paths };
+}
+
+/** A Python index on disk only links to its packages, which lie beside it. */
+function withPackageFolders(path: string): string[] {
+  return /\/simple\/?$/.test(path) ? [path, join(path, "../files"), join(path, "../packages")] : [path];
 }
 
 function withoutCredentials(text: string): string {

@@ -31,3 +31,12 @@ test("takes over where packages come from, and nothing that logs in there", () =
   expect(found.files[".cargo/config.toml"]).toContain('index = "sparse+https://rs.example/"');
   expect(found.paths).toContain("/certs/ca.pem");
 });
+
+test("an index on disk brings the folders of its packages, and not all that is beside it", () => {
+  const { paths } = findRegistries({ PIP_INDEX_URL: "file:///mirror/simple/" });
+  expect(paths.filter((path) => path.startsWith("/mirror"))).toEqual([
+    "/mirror/simple/",
+    "/mirror/files",
+    "/mirror/packages",
+  ]);
+});
