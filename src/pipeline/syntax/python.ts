@@ -8,6 +8,8 @@ type Rules = Record<string, (node: Node) => string | false>;
 
 const FUNCTIONS = ["function_definition", "lambda"];
 const LOOPS = ["for_statement", "while_statement"];
+const TYPE_PARAMETERS =
+  /^[ \t]*(?:class|(?:async )?def|type) \w+\[(?:[^[\]]|\[(?:[^[\]]|\[[^[\]]*\])*\])*\]/gm;
 const STATEMENT_KEYWORD =
   /^(and|as|assert|break|class|continue|def|del|elif|else|except|finally|for|from|global|if|import|in|is|lambda|not|or|pass|raise|return|try|while|with)$/;
 
@@ -39,9 +41,16 @@ const PYTHON_2_ONLY: Rules = {
 export async function checkPython(text: string): Promise<SyntaxReport> {
   // The grammar mistakes a line inside brackets for the end of a block, if it is indented less than the block.
   const first = await withTree("python", text, (root) =>
-    root.hasError ? indentContinuations(text, outermostStrings(root)) : reportOn(root, text),
+    root.hasError
+      ? withoutTypeDefaults(indentContinuations(text, outermostStrings(root)))
+      : reportOn(root, text),
   );
   return typeof first === "string" ? await withTree("python", first, (root) => reportOn(root, first)) : first;
+}
+
+/** The grammar does not know these defaults of Python 3.13, so each is read as one more parameter. */
+function withoutTypeDefaults(text: string): string {
+  return text.replace(TYPE_PARAMETERS, (list) => list.replaceAll("=", ","));
 }
 
 function reportOn(root: Node, text: string): SyntaxReport {

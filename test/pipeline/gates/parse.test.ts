@@ -22,6 +22,10 @@ describe("a new file that parses passes", () => {
       'def f[T](a, /, b=1, *, c):\n\t"""x:\n  y"""\n\tif a and \\\n  b:  # why\n\t\treturn (a +\n b), f"{a["k"]}"\nfrom a import *\n',
     ],
     ["a.py", "match a:\r\n    case [b, *_]: pass\r\nprint >>a, b\r\n"],
+    [
+      "a.py",
+      "class A[T = int, U: str = list[str]]:\n    def f[**P = [int]](a=1): pass\ntype B[\n  T = int,\n] = T\n",
+    ],
     ["a.go", '// Doc.\npackage a\n\nimport "fmt"\n\nfunc F[T any](t T) { fmt.Println(t) }'],
     ["a.rs", "pub async fn f<T>(t: Option<T>) -> T { let Some(t) = t else { panic!() }; t }\n"],
     ["a.rs", 'unsafe extern "C" {\n    pub safe fn g();\n    pub unsafe static A: u8;\n}\n'],
