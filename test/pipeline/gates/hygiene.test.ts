@@ -300,3 +300,24 @@ test("a comment that other cases are unchanged is a placeholder only where lines
   expect(await judge("a.js", "a();\n", `a();\n${comment}`)).toMatchObject(CLEAN);
   expect(await judge("a.js", "a();\nb();\nc();\nd();\n", `a();\n${comment}`)).toMatchObject(failsAt(2));
 });
+
+describe("a Markdown fence", () => {
+  test.each([
+    ["a.ts", "a();\n```ts\nb();\n```\n", 2],
+    ["a.rb", "```ruby\nb\n", 1],
+  ])("fails in the code of %s", async (path, text, line) => {
+    expect((await judge(path, "", text)).findings[0]).toMatchObject({ level: "failure", line });
+  });
+
+  test.each([
+    ["a.js", "/*\n```js\na();\n```\n*/\n"],
+    ["a.rb", "A = <<~TEXT\n```\nTEXT\n"],
+    ["a.md", "```js\na();\n```\n"],
+  ])("may stand in the text of %s", async (path, text) => {
+    expect((await judge(path, "", text)).findings).toEqual([]);
+  });
+});
+
+test("a comment that says to keep the implementation is a placeholder", async () => {
+  expect(await judge("a.py", "a\nb\n", "a\n# keep existing implementation\n")).toMatchObject(failsAt(2));
+});

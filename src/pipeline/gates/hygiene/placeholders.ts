@@ -40,6 +40,7 @@ const CERTAIN = anyOf(
   `^(?:the )?(?:${REST} (?:the |your |this )?(?:${OLD} )?(?:code|file|implementation)|existing code)$`,
   `^(?:the )?(?:rest|remainder|everything else|all else) ${STAYS}${KEPT}$`,
   `^(?:keep|insert|add|put|paste) (?:the |all |your )*(?:${REST}|${OLD}) ${WORDS}${CODE}(?: here| ${KEPT})$`,
+  `^keep (?:the )?(?:existing|original) (?:code|implementation)$`,
   `^(?:your ${WORDS}${CODE} (?:goes )?|${WORDS}${CODE} goes )here$`,
   `^${WORDS}(?:omitted|elided|truncated|snipped|removed|skipped|unchanged) for brevity$`,
 );
