@@ -1,4 +1,4 @@
-import { createReadStream } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { parseConfig } from "../config/parse.ts";
@@ -10,6 +10,7 @@ import { UsageError } from "./failure.ts";
 import type { Terminal } from "./terminal.ts";
 
 const MAX_INPUT_MEGABYTES = 32;
+const MISNAMED_CONFIG = CONFIG_PATH.replace(/yml$/, "yaml");
 
 /** Opens the repository that the command was run in, and closes it afterwards. */
 export async function inCheckout<T>(terminal: Terminal, use: (repo: Repository) => Promise<T>): Promise<T> {
@@ -24,8 +25,13 @@ export async function inCheckout<T>(terminal: Terminal, use: (repo: Repository) 
 /** The config as the checkout has it, committed or not. */
 export async function readConfig({ root }: Repository): Promise<{ text: string; config: Config }> {
   const bytes = await readFile(join(root, CONFIG_PATH)).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === "ENOENT" || error.code === "ENOTDIR") return Buffer.alloc(0);
-    throw unreadable(CONFIG_PATH, error);
+    if (error.code !== "ENOENT" && error.code !== "ENOTDIR") throw unreadable(CONFIG_PATH, error);
+    if (!existsSync(join(root, MISNAMED_CONFIG))) return Buffer.alloc(0);
+    throw new UsageError(
+      "misnamed_config",
+      `Orch does not read ${MISNAMED_CONFIG}.`,
+      `Rename it to ${CONFIG_PATH}.`,
+    );
   });
   const text = readUserText(bytes, CONFIG_PATH);
   return { text, config: parseConfig(text) };

@@ -159,9 +159,38 @@ test.each([
   [["--patch", "a", "--base", "main"], "cannot be used with"],
   [["--patch", "absent.diff"], "Cannot read absent.diff"],
   [["--base", "absent"], "no commit named absent"],
+  [["--base", "main..HEAD"], "one branch or commit"],
   [["--base", "main", "--type", "hotfix"], TaskType.options.join(", ")],
 ])("%j is bad usage", async (args, message) => {
   const { code, stdout, stderr } = await orch(await project(), ["check", ...args]);
   expect([code, stdout]).toEqual([2, ""]);
   expect(stderr).toContain(message);
+});
+
+test("a config saved as orch.yaml is refused, not passed over", async () => {
+  const { dir } = await makeRepository({ ".github/orch.yaml": PROJECT[CONFIG] });
+  const { code, stderr } = await orch(dir, ["check", "--patch", "-"], { input: PATCH });
+  expect([code, stderr]).toEqual([2, expect.stringContaining(`Rename it to ${CONFIG}`)]);
+});
+
+test("a branch with no commit of its own is told that only commits are judged", async () => {
+  const { code, stderr } = await orch(await project(), ["check", "--base", "main", "--static"]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining("To judge uncommitted work")]);
+});
+
+test("a path out of scope is shown the globs", async () => {
+  const args = ["check", "--patch", "-", "--static", "--json", "--allow", "*.txt"];
+  const { stdout } = await orch(await project(), args, { input: PATCH });
+  expect(stdout).toContain(String.raw`outside the allowed scope, which is \"*.txt\"`);
+});
+
+test("a silent command that fails on the base too is not blamed on the patch alone", async () => {
+  const dir = await project({ [CONFIG]: "commands:\n  test: exit 3\n" });
+  const { json } = await orch(dir, ["check", "--patch", "-", "--no-sandbox", "--json"], { input: PATCH });
+  expect(json().gates).toContainEqual(
+    expect.objectContaining({
+      status: "fail",
+      reason: expect.stringContaining("fails without the patch too"),
+    }),
+  );
 });

@@ -22,6 +22,13 @@ export async function patchSubject(repo: Repository, bytes: Buffer): Promise<Sub
 }
 
 export async function branchSubject(repo: Repository, ref: string): Promise<Subject> {
+  if (ref.includes("..")) {
+    throw new UsageError(
+      "range_as_base",
+      `${ref} is a range.`,
+      "Give --base one branch or commit, such as origin/main.",
+    );
+  }
   const [head, target] = await Promise.all([repo.resolveCommit("HEAD"), repo.resolveCommit(ref)]);
   const base = await forkPoint(repo, head, target);
   if (base === null) {
@@ -40,7 +47,12 @@ export async function branchSubject(repo: Repository, ref: string): Promise<Subj
     return { ...subject, config: parseConfig(theirs), notes: [note] };
   }
   const { text, config } = await readConfig(repo);
-  const notes = text === theirs ? [] : [`${CONFIG_PATH} applies with its uncommitted changes.`];
+  const notes = [
+    ...(text === theirs ? [] : [`${CONFIG_PATH} applies with its uncommitted changes.`]),
+    ...(base === head
+      ? [`HEAD has no commit that ${ref} lacks. To judge uncommitted work, pipe git diff HEAD to --patch -.`]
+      : []),
+  ];
   return { ...subject, config, notes };
 }
 

@@ -6,11 +6,15 @@ import { findingsOn } from "./runs/findings.ts";
 import { ending, failuresOf, namesOf, succeeded, type SuiteRuns } from "./runs/record.ts";
 
 const NAME = "required_tests_passed";
+const FAILS_ON_BASE_TOO =
+  "It fails without the patch too, so check the command itself, and that setup installs all that it needs.";
 
-export function requiredTestsPassed({ patched, rerun }: SuiteRuns, comparison: Comparison): GateResult {
+export function requiredTestsPassed({ base, patched, rerun }: SuiteRuns, comparison: Comparison): GateResult {
   if (!patched.tests) {
     const weaker = "No per-test results could be read, so the exit code alone decides.";
-    return gate(NAME, succeeded(patched) ? "pass" : "fail", `The test command ${ending(patched)}. ${weaker}`);
+    const reason = `The test command ${ending(patched)}. ${weaker}`;
+    if (succeeded(patched)) return gate(NAME, "pass", reason);
+    return gate(NAME, "fail", succeeded(base) || base.tests ? reason : `${reason} ${FAILS_ON_BASE_TOO}`);
   }
 
   const { passed, newlyFailing, alreadyFailing, flaky } = comparison;

@@ -109,7 +109,9 @@ describe("a bad patch", () => {
       config: "sandbox: off\nlimits: { command_seconds: 2 }",
     });
     const judgement = await judgeEdits(FIX);
-    expect(reasonOf(judgement, "required_tests_executed")).toBe("The test command timed out.");
+    expect(reasonOf(judgement, "required_tests_executed")).toBe(
+      "The test command timed out (limits.command_seconds).",
+    );
     expect(judgement.tests?.failure_class).toBe("timeout");
   });
 

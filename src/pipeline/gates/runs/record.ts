@@ -11,9 +11,9 @@ export interface SuiteRuns {
 }
 
 const LIMIT_WORDS = {
-  time: "timed out",
-  silence: "timed out after printing nothing for too long",
-  memory: "hit the memory limit",
+  time: "timed out (limits.command_seconds)",
+  silence: "timed out after printing nothing for too long (limits.silence_seconds)",
+  memory: "hit the memory limit (limits.memory_mb)",
 };
 
 export function succeeded(run: CommandRun): boolean {
