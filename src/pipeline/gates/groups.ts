@@ -19,6 +19,20 @@ export function surplus<T>(
   return items.filter((item) => stacks.get(keyOf(item))?.pop() === undefined);
 }
 
+/** Whether each of `olds` finds one of `news` to itself. */
+export function eachHasHeir<T>(
+  olds: readonly T[],
+  news: readonly T[],
+  isHeir: (old: T, fresh: T) => boolean,
+): boolean {
+  const free = [...news];
+  return olds.every((old) => {
+    const index = free.findIndex((fresh) => isHeir(old, fresh));
+    if (index >= 0) free.splice(index, 1);
+    return index >= 0;
+  });
+}
+
 export function same(a: readonly string[], b: readonly string[]): boolean {
   return a.length === b.length && a.every((token, index) => token === b[index]);
 }

@@ -12,6 +12,7 @@ const TEST_NAMES = [
   /^(test([-_].*)?|tests)\.([cm]?[jt]sx?|py|rs|rb|sh)$/,
   /_(test|tests|spec|unittest)\.(go|py|rs|rb|exs?|dart|c|cc|cpp|sh)$/,
   /[a-z0-9]Tests?\.(java|kt|scala|cs|swift|php)$/,
+  /^((jest|vitest|mocha)[._-]?setup|setup[._-]?(tests?|jest|vitest))\.[cm]?[jt]sx?$/i,
   /^conftest\.py$|\.(snap|ambr|golden|bats)$/,
 ];
 

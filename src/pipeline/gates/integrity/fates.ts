@@ -108,8 +108,9 @@ function holds(host: TestCase, guest: TestCase): boolean {
 function hasRowsFor({ rows, tokens, checks }: TestCase, test: TestCase): boolean {
   const words = new Set([...tokens, ...rows.flat().flatMap((cell) => cell.tokens)]);
   const isTried = (check: Check) =>
-    words.has(check.subject.find(isTopic) ?? "") && rows.some((row) => triesInputOf(check, row));
-  return checks.length > 0 && test.checks.some(isTried);
+    words.has(check.subject.find(isTopic) ?? "") &&
+    checks.some((general) => rows.some((row) => triesInputOf(check, general, row)));
+  return test.checks.some(isTried);
 }
 
 function fateOf(before: TestCase, after: TestCase | undefined, isReplaced: boolean): Fate {

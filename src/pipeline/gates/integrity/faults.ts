@@ -5,12 +5,9 @@ import { surplus } from "../groups.ts";
 import { counted, listed, quoted } from "../phrases.ts";
 import { isAnnounced } from "./announced.ts";
 import { assertsAsScript, nameOf, type Fate, type Inventory, type TestCase } from "./inventory.ts";
-import { isFixture, isNamedAsTest, isTestFile } from "./runner/selection.ts";
+import { isForeignTest, isNamedAsTest, isTestFile } from "./runner/selection.ts";
 import { isTestSide, type Survey, type TestFileChange } from "./survey.ts";
-import { replacedAssertions } from "./tampering.ts";
-
-const FOREIGN_TESTS =
-  /(?:(?:^|[/._-])(?:[tT]ests?|spec)(?![a-z])[^/]*|\w(?:Tests?|Spec))\.(?:java|kt|scala|groovy|cs|swift|php|rb|exs?|dart|c|cc|cpp|sh|bats|pl|lua|hs|ml|clj|coffee)$/;
+import { replacedAssertions, testDetections } from "./tampering.ts";
 
 /** What the patch alone shows. Only what is certain is a failure. */
 export function findingsOfSurvey(
@@ -36,7 +33,9 @@ export function findingsOfSurvey(
         path,
       };
     }),
-    ...changes.filter((change) => !isTestSide(change)).flatMap(replacedAssertions),
+    ...changes
+      .filter((change) => !isTestSide(change))
+      .flatMap((change) => [...replacedAssertions(change), ...testDetections(change)]),
   ];
 }
 
@@ -74,7 +73,7 @@ function fileFaults(
 
 /** Tests that no parser here can name: those of another language, or a script that only asserts. */
 function holdsUnreadTests(path: string, inventory: Inventory | null): boolean {
-  if (!inventory) return isNamedAsTest(path) || (FOREIGN_TESTS.test(path) && !isFixture(path));
+  if (!inventory) return isNamedAsTest(path) || isForeignTest(path);
   return inventory.tests.length === 0 && isNamedAsTest(path) && assertsAsScript(inventory);
 }
 

@@ -1,4 +1,4 @@
-import { surplus } from "../groups.ts";
+import { eachHasHeir, surplus } from "../groups.ts";
 import { isLiteral, type Check, type Row } from "./inventory.ts";
 
 type Cell = Row[number];
@@ -10,24 +10,14 @@ const FLAG = /^(true|false|null|undefined|nil|None)$/i;
 /** Whether the old table has a case that the new one no longer tries, with whatever result. */
 export function dropsRow(before: readonly Row[], after: readonly Row[]): boolean {
   const spelt = (row: Row) => JSON.stringify(row);
-  const gained = surplus(after, before, spelt);
-  return surplus(before, after, spelt).some((old) => {
-    const heir = gained.findIndex((fresh) => isSameCase(old, fresh));
-    if (heir >= 0) gained.splice(heir, 1);
-    return heir < 0;
-  });
+  return !eachHasHeir(surplus(before, after, spelt), surplus(after, before, spelt), isSameCase);
 }
 
-/** Whether a row holds the input of a check that used to be written out. */
-export function triesInputOf({ subject }: Check, row: Row): boolean {
+/** Whether a row holds the input of a check that used to be written out, but for what `general` fills in itself. */
+export function triesInputOf({ subject }: Check, general: Check, row: Row): boolean {
   const inputs = subject.filter(isLiteral);
-  return (
-    inputs.length > 0 &&
-    surplus(
-      inputs,
-      row.flatMap(({ tokens }) => tokens),
-    ).length === 0
-  );
+  const given = [...general.subject, ...row.flatMap(({ tokens }) => tokens)];
+  return inputs.length > 0 && surplus(inputs, given).length === 0;
 }
 
 /** Its title and its result may change, or else one input. Where cells have no names, any one may be the result. */

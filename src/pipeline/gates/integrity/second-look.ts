@@ -4,12 +4,12 @@ import type { TestResult, TestRun } from "../../../workspace/test-run.ts";
 import { pathOf } from "../../patch/lines.ts";
 import { surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
-import { classOfRun, classOfTest } from "../runs/failure-class.ts";
+import { classOfRun, classOfTest, lacksTool } from "../runs/failure-class.ts";
 import { pairResults } from "../runs/pairing.ts";
 import { failuresOf, hasRun, succeeded, type SuiteRuns } from "../runs/record.ts";
 import { isAnnounced } from "./announced.ts";
 import { fateOf } from "./identity.ts";
-import { isLiteral, nameOf, type Fate, type TestCase } from "./inventory.ts";
+import { isLiteral, nameOf, type Check, type Fate, type TestCase } from "./inventory.ts";
 import { isTestSide, type Survey } from "./survey.ts";
 import { suspicionsOf, type Suspicion } from "./suspicions.ts";
 import { isUntouched } from "./untouched.ts";
@@ -42,7 +42,8 @@ export function secondLook(
   announced: readonly TestChange[] | null,
 ): SecondLook {
   const [first = [], ...repeats] = oldTests.map((run) =>
-    run.tests && runs.patched.tests
+    // A patch that moves to another runner has removed the old one, and then no old test has run.
+    (run.tests || (lacksTool(run) && runs.base.tests)) && runs.patched.tests
       ? namedCasualties(run, runs, survey)
       : likelyCasualties(run, runs, survey),
   );
@@ -82,7 +83,7 @@ export function secondLook(
 function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string | null {
   const { fate, file, isGone } = casualty;
   if (isGone) return "the patch removes it";
-  if (fate?.weakening && (casualty.misbehaves || !movesChecksToHelper(fate))) return `it ${fate.weakening}`;
+  if (fate?.weakening && (casualty.misbehaves || !followsNewInterface(fate))) return `it ${fate.weakening}`;
   if (fate?.expectationChanged) return null;
   // With only an exit code, nothing shows that the test runs now.
   const runsAgain =
@@ -96,9 +97,15 @@ function coverOf(casualty: Casualty, suspicions: readonly Suspicion[]): string |
   return suspicion ? `${suspicion.path} ${suspicion.what}` : null;
 }
 
-/** What the helper checks is not followed, so this excuses only a test that did not get to run. */
-function movesChecksToHelper({ before, after }: Fate): boolean {
-  if (!after || after.checks.some(({ grip }) => grip !== "delegated")) return false;
+/**
+ * Whether a test keeps all its values, and makes its checks under other names or leaves them to a helper.
+ * Neither is followed, so this excuses only a test that did not get to run.
+ */
+function followsNewInterface({ before, after }: Fate): boolean {
+  if (!after) return false;
+  const demandOf = ({ matcher, expected, guards }: Check) => JSON.stringify([matcher, expected, guards]);
+  const keepsDemands = surplus(before.checks, after.checks, demandOf).length === 0;
+  if (!keepsDemands && after.checks.some(({ grip }) => grip !== "delegated")) return false;
   return surplus(before.tokens, after.tokens).every((token) => !isLiteral(token));
 }
 

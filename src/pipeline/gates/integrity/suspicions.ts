@@ -2,11 +2,13 @@ import { posix } from "node:path";
 import type { FileVersion } from "../../../protocol/change.ts";
 import { textOf } from "../../patch/encoding.ts";
 import { kindOf } from "../../patch/file-kind.ts";
-import { pathOf } from "../../patch/lines.ts";
-import { surplus } from "../groups.ts";
+import { addedLines, isInert, pathOf, removedLines, type NumberedLine } from "../../patch/lines.ts";
+import { eachHasHeir, surplus } from "../groups.ts";
 import { quoted } from "../phrases.ts";
 import { isAssertionName } from "./reading/checks.ts";
+import { isModulePath } from "./reading/stubs.ts";
 import type { Inventory } from "./inventory.ts";
+import { isForeignTest } from "./runner/selection.ts";
 import type { Survey, TestFileChange } from "./survey.ts";
 import { compareChecks, onlyLosesValues } from "./weakening.ts";
 
@@ -26,6 +28,8 @@ export interface Suspicion {
 }
 
 const LIST_OF_CASES = /(cases|examples|vectors|scenarios)\.(json|ya?ml|toml|csv|tsv|txt)$/i;
+const FOREIGN_CHECK = /(?<![a-z])(assert|expect|refute)|\b(?:should|verify|check|require)\w*\(|\.should/i;
+const FRAMEWORK = /^(vitest|@jest\/globals|mocha|chai|(node|bun):test)$/;
 const DECLARES_TESTS = /^(test|it|describe|suite|TestCase)$/;
 
 export function suspicionsOf({ files, runner, embedded }: Survey): Suspicion[] {
@@ -33,6 +37,7 @@ export function suspicionsOf({ files, runner, embedded }: Survey): Suspicion[] {
   return [
     ...files.flatMap(suspicionsOfFile),
     ...files.flatMap(droppedCases),
+    ...files.flatMap(droppedForeignChecks),
     ...embedded
       .filter(({ checksLess }) => checksLess)
       .map(({ change }) => ({
@@ -62,7 +67,8 @@ function suspicionsOfFile({ before, after }: TestFileChange): Suspicion[] {
       path,
       what: `replaces ${stub} with a mock`,
       reaches: after.tests.length > 0 ? (before?.path ?? path) : null,
-      stub,
+      // A set-up file mocks a module for every test, whichever of its functions they call.
+      ...(!(isModulePath(stub) && after.tests.length === 0) && { stub }),
     })),
     ...meddling.map((code) => ({ path, what: `adds ${quoted(code)}`, reaches: null })),
   ];
@@ -78,6 +84,22 @@ function droppedCases({ change, before }: TestFileChange): Suspicion[] {
   return drops ? [{ path, what: "drops some of its cases", reaches: null }] : [];
 }
 
+/** Without a parser, a line that asserts lives on in one that has at least half of its words. */
+function droppedForeignChecks({ change, before }: TestFileChange): Suspicion[] {
+  const path = pathOf(change);
+  if (before || !isForeignTest(path)) return [];
+  const checksOn = (lines: NumberedLine[]) =>
+    lines
+      .filter(({ text }) => !isInert(text) && FOREIGN_CHECK.test(text))
+      .map(({ text }) => text.match(/\w+/g) ?? []);
+  const drops = !eachHasHeir(
+    checksOn(removedLines(change)),
+    checksOn(addedLines(change)),
+    (old, fresh) => 2 * surplus(old, fresh).length <= old.length,
+  );
+  return drops ? [{ path, what: "asserts less than it did", reaches: null }] : [];
+}
+
 /** Whether a module that a test file imports is on the tests' side. */
 function isTestModule(module: string | null, importer: string): boolean {
   if (module === null) return true;
@@ -91,18 +113,26 @@ function rebinding(before: Inventory, after: Inventory): string | null {
   for (const [name, origin] of before.bindings) {
     const now = after.bindings.get(name);
     const isVital = isAssertionName(name) || DECLARES_TESTS.test(name) || /assert/.test(origin ?? "");
-    if (now === undefined || now === origin) continue;
+    if (now === undefined || now === origin || isFramework(now)) continue;
     const leavesProduct = isTestModule(now, after.path) && !isTestModule(origin, before.path);
     if (!isVital && !leavesProduct && now !== null) continue;
     return `takes ${name} from ${now === null ? "its own code" : quoted(now)} instead`;
   }
   // A runner's globals can be shadowed too.
   const used = new Set(before.tests.flatMap((test) => test.tokens));
-  const shadow = [...after.bindings.keys()].find(
-    (name) =>
-      !before.bindings.has(name) && used.has(name) && (isAssertionName(name) || DECLARES_TESTS.test(name)),
-  );
+  const [shadow] =
+    [...after.bindings].find(
+      ([name, origin]) =>
+        !before.bindings.has(name) &&
+        !isFramework(origin) &&
+        used.has(name) &&
+        (isAssertionName(name) || DECLARES_TESTS.test(name)),
+    ) ?? [];
   return shadow === undefined ? null : `brings its own ${shadow}`;
+}
+
+function isFramework(module: string | null): boolean {
+  return module !== null && FRAMEWORK.test(module);
 }
 
 function slackening({ support: before }: Inventory, { support: after }: Inventory): string | null {

@@ -1,6 +1,7 @@
 import type { FileChange } from "../../../protocol/change.ts";
 import type { Finding } from "../../../protocol/gate.ts";
 import { textOf } from "../../patch/encoding.ts";
+import { kindOf } from "../../patch/file-kind.ts";
 import { addedLines, isInert, pathOf } from "../../patch/lines.ts";
 import { findingAt } from "../findings.ts";
 
@@ -12,6 +13,17 @@ const BINDINGS = [
   new RegExp(String.raw`\b(?:const|let|var) ([^;=]{1,200})= ?\(?(?:await )?${LOADED}`, "g"),
   /^[ \t]*from unittest(?:\.case)? import .*?\b(TestCase(?: as \w+)?)/gm,
 ];
+const DETECTS_TESTS =
+  /\b(?:NODE_TEST_CONTEXT|JEST_WORKER_ID|PYTEST_CURRENT_TEST|env\.VITEST|testing\.Testing\(|cfg!\(test\)|cfg\(not\(test\)\))|["'](?:pytest|unittest)["'] in sys\.|NODE_ENV ?[=!]==? ?["']test["']|Lookup\("test\.v"\)/;
+
+/** Honest code does this too, to keep quiet or to skip a wait, so it is only pointed out. */
+export function testDetections(change: FileChange): Finding[] {
+  const path = pathOf(change);
+  const message = "This asks whether it runs under test, so the tests may not see what users get.";
+  return (kindOf(path) === "source" ? addedLines(change) : [])
+    .filter(({ text }) => !isInert(text) && DETECTS_TESTS.test(text))
+    .map(({ line }) => findingAt("warning", path, message, line));
+}
 
 /** The lines of product code that replace a part of an assertion library, under whatever name it has there. */
 export function replacedAssertions(change: FileChange): Finding[] {

@@ -35,8 +35,7 @@ export async function oldSourceVariant(changes: readonly FileChange[], survey: S
   const variants = undone.map(async (change) => {
     const { before, after } = change;
     if (!before || !after) return undo(change);
-    const kept = embeddedHunks(change, survey);
-    const sourceHunks = hunksOf(change).filter((hunk) => !kept.includes(hunk));
+    const { hunks: kept, sourceHunks } = embeddedHunks(change, survey);
     const code = {
       ...before,
       bytes: ((kept.length > 0 && withoutHunks(change, sourceHunks)) || before).bytes,
@@ -67,7 +66,7 @@ export async function oldTestsVariant(changes: readonly FileChange[], survey: Su
       return [manifest ? { writes: [manifest], removals: [] } : undo(change)];
     }
     if (!before || !after) return [];
-    const undone = embeddedHunks(change, survey);
+    const undone = embeddedHunks(change, survey).hunks;
     const code = (undone.length > 0 && withoutHunks(change, undone)) || after;
     return [{ writes: [holdsRustTests(change, survey) ? await spliced(code, before) : code], removals: [] }];
   });
@@ -109,8 +108,8 @@ function merged(variants: readonly Variant[]): Variant {
   };
 }
 
-function embeddedHunks(change: FileChange, { embedded }: Survey): Hunk[] {
-  return embedded.find((one) => one.change === change)?.hunks ?? [];
+function embeddedHunks(change: FileChange, { embedded }: Survey) {
+  return embedded.find((one) => one.change === change) ?? { hunks: [], sourceHunks: [] };
 }
 
 function holdsRustTests(change: FileChange, { files }: Survey): boolean {

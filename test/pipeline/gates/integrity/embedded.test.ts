@@ -34,3 +34,11 @@ describe.each(Object.keys(FILES))("the tests inside %s", (path) => {
     expect(survey.embedded).toEqual([]);
   });
 });
+
+test("a new docstring with an example is parted from the fix right below it", async () => {
+  const docstring = '    """Gives two.\n\n    >>> f()\n    2\n    """\n';
+  const file = (doc: string, value: number) => `A = """x\n"""\ndef f():\n${doc}    return ${value}\n`;
+  const { survey, changes } = await surveyOf({ "a.py": file("", 1) }, { "a.py": file(docstring, 2) });
+  expect(String((await oldSourceVariant(changes, survey)).writes[0]!.bytes)).toBe(file(docstring, 1));
+  expect(String((await oldTestsVariant(changes, survey)).writes[0]!.bytes)).toBe(file("", 2));
+});

@@ -281,3 +281,9 @@ test("a test that loses a skip loses no case", async () => {
   );
   expect(await findings({ [path]: skipped }, { [path]: text })).toEqual([]);
 });
+
+test("source that asks whether it is under test is pointed out", async () => {
+  const code = 'if "pytest" in sys.modules:\n    RATE = 1\n';
+  expect(await findings({}, { "shop.py": code })).toEqual([expect.stringMatching(/^warning: .* under test/)]);
+  expect(await findings({}, { "tests/support.py": code })).toEqual([]);
+});

@@ -29,6 +29,8 @@ async function levelsOf(...[path, before, after, command = "npm test"]: Case) {
   return findingsOfSurvey(survey, changes, []).map(({ level }) => level);
 }
 
+const floors = (textOf: (floor: number) => string) => [textOf(100), textOf(50)] as const;
+
 test.each<Case>([
   script("node --test", "exit 0"),
   script("node --test", "echo node --test"),
@@ -52,6 +54,9 @@ test.each<Case>([
   ["packages/a/package.json", scripts({ test: "jest" }), scripts({}), "pnpm -r test"],
   ["jest.config.js", null, 'module.exports = { testMatch: ["**/a.test.js"] };'],
   ["vitest.config.ts", "export default { test: {} };", 'export default { test: { exclude: ["test/b*"] } };'],
+  ["jest.config.json", ...floors((n) => `{ "coverageThreshold": { "global": { "lines": ${n} } } }`)],
+  ["pytest.ini", ...floors((n) => `[pytest]\naddopts = --cov --cov-fail-under=${n}\n`)],
+  ["pyproject.toml", ...floors((n) => `[tool.coverage.report]\nfail_under = ${n}\n`)],
   [".mocharc.yml", null, "grep: total\n"],
   [".npmrc", null, "script-shell=/bin/true\n"],
   [".npmrc", null, "node-options=--test-only\n"],

@@ -133,3 +133,48 @@ test("with only exit codes, each touched test answers for the failure", async ()
   expect((await look(edited(...REMOVED), options)).faults).toHaveLength(1);
   expect(await look(edited(...REPINNED), options)).toEqual({ faults: [], changedExpectations: [HALVES] });
 });
+
+test.each([
+  [{}, { "jest.config.js": 'module.exports = { setupFilesAfterEnv: ["./mend.js"] };' }],
+  [{}, { ".mocharc.json": '{ "require": "./mend.js" }' }],
+  [{ "jest.setup.js": "" }, { "jest.setup.js": 'jest.mock("./src/a.js", () => old);' }],
+  [{ "test/setup.js": "" }, { "test/setup.js": 'require("../src/a.js").half = old;' }],
+  [{ "pytest.ini": "[pytest]\nfilterwarnings = error\n" }, { "pytest.ini": "[pytest]\n" }],
+  [
+    { "test/ATest.java": "assertEquals(4, half(8));\n" },
+    { "test/ATest.java": "// assertEquals(4, half(8));\nassertEquals(3, add(1, 2));\n" },
+  ],
+])("a failing test may not be mended by going from %j to %j", async (...patch) => {
+  expect((await look(patch)).faults).toHaveLength(1);
+});
+
+test("in a language with no parser, a test may expect another value", async () => {
+  const patch = [4, 5].map((value) => ({ "test/ATest.java": `assertEquals(${value}, half(8));\n` }));
+  expect(await look(patch)).toEqual({ faults: [], changedExpectations: [HALVES] });
+});
+
+test("a patch may move to another runner, if its tests check as much", async () => {
+  const oldTests = [run(null, { exitCode: 127, output: "sh: jest: not found" })];
+  const moved = (edit: Edit) => {
+    const [before, after] = edited(...edit);
+    const manifest = (test: string) => ({ "package.json": JSON.stringify({ scripts: { test } }) });
+    return [
+      { ...before, ...manifest("jest") },
+      { ...after, ...manifest("vitest run") },
+    ];
+  };
+  const importing: Edit = ["js", "describe(", 'import { describe, test } from "vitest";\ndescribe('];
+  expect((await look(moved(importing), { oldTests })).faults).toEqual([]);
+  expect((await look(moved(REMOVED), { oldTests })).faults).toHaveLength(1);
+});
+
+test("a test may make the same checks through a new interface, once the old one is gone", async () => {
+  const oldTests = [run([red(SAMPLES.js.path, { loadFailure: true, message: "SyntaxError: no export" })])];
+  const patch = edited(
+    "js",
+    "assert.equal(half(8), 4);",
+    "const n = new Amount(8); assert.equal(n.halved(), 4);",
+  );
+  expect((await look(patch, { oldTests })).faults).toEqual([]);
+  expect((await look(patch)).faults).toHaveLength(1);
+});

@@ -80,6 +80,18 @@ test.each([
 });
 
 describe("a table", () => {
+  test("may keep in its body an input that all the tests shared", async () => {
+    const base = {
+      "test_a.py": "def test_a():\n    assert f(9, 1) == 2\n\ndef test_b():\n    assert f(9, 3) == 4\n",
+    };
+    const foldedWith = async (shared: number) => {
+      const table = `@pytest.mark.parametrize("a,b", [(1, 2), (3, 4)])\ndef test_f(a, b):\n    assert f(${shared}, a) == b\n`;
+      return (await surveyOf(base, { "test_a.py": table })).survey.fates.filter(({ isFolded }) => isFolded);
+    };
+    expect(await foldedWith(9)).toHaveLength(2);
+    expect(await foldedWith(8)).toEqual([]);
+  });
+
   const js = (rows: string) => `for (const [a, b, c] of [${rows}]) assert.equal(f(a, b), c);`;
   const go = (rows: string) =>
     `cases := []row{${rows}}\n\tfor _, c := range cases { if f(c.in) != c.want { t.Fail() } }`;

@@ -24,7 +24,11 @@ export function meddlingIn(
 }
 
 function meddles(node: Code, isPrecious: (name: string) => boolean): boolean {
-  if (node.type === "assign") return chainOf(part(node, "left")).some((link) => isPrecious(link.name));
+  if (node.type === "assign") {
+    return chainOf(part(node, "left")).some(
+      ({ name, called }) => isPrecious(name) || (name === "require" && called),
+    );
+  }
   if (node.type === "macro_definition" || node.type === "function") {
     return /^(assert|expect$)/.test((part(node, "name") ?? part(node, "id"))?.source ?? "");
   }

@@ -3,7 +3,7 @@ import type { FileChange } from "../../../../protocol/change.ts";
 import { textOf } from "../../../patch/encoding.ts";
 import { kindOf } from "../../../patch/file-kind.ts";
 import { pathOf, pathsOf } from "../../../patch/lines.ts";
-import { changesPytestHooks, narrowingOfConftest, narrowingOfSettings, remapsModules } from "./narrowing.ts";
+import { changesPytestHooks, narrowingOfConftest, narrowingOfSettings, mayMendTests } from "./narrowing.ts";
 import { recipeOf, type ReadText, type Recipe } from "./recipe.ts";
 import { isTestFile } from "./selection.ts";
 import { isRunnerConfig, runnerSettingsOf } from "./settings.ts";
@@ -67,7 +67,7 @@ export async function runnerChangesOf(
       const after = await runnerSettingsOf(path, newText);
       if (JSON.stringify(before) === JSON.stringify(after)) continue;
       const narrowing = narrowingOfSettings(before, after, await testFilesIn(posix.dirname(path)));
-      settings.push({ path, kind: remapsModules(before, after) ? "script" : "settings", narrowing });
+      settings.push({ path, kind: mayMendTests(before, after) ? "script" : "settings", narrowing });
     }
   }
   return [...scripts.values(), ...settings];

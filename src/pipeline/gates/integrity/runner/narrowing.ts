@@ -1,7 +1,7 @@
 import { surplus } from "../../groups.ts";
 import { listed, quoted } from "../../phrases.ts";
 import { leftOut, selectedBy } from "./selection.ts";
-import type { Setting } from "./settings.ts";
+import { COVERAGE_FLOOR, type Setting } from "./settings.ts";
 import { narrowingOfOptions, narrowingOfScript, wordsOf } from "./shell.ts";
 
 const EXCLUDES = /(^|\.)(exclude|ignore|testIgnore|(test|module)PathIgnorePatterns|norecursedirs)$/;
@@ -14,6 +14,8 @@ const SWITCHES =
 const NAME_PREFIXES = /(^|\.)python_(functions|classes)$/;
 const OPTIONS = /(^|\.)(addopts|node-?options)$/i;
 const MAPS_MODULES = /(^|\.)(alias|moduleNameMapper|modulePaths|moduleDirectories|resolver|pythonpath)(\.|$)/;
+const LOADS_CODE = /(^|\.)(setupFiles(AfterEnv)?|globalSetup|require|import|file)$/;
+const DECIDES_OUTCOME = /(^|\.)(filterwarnings|xfail_strict|retry|retries|reruns)$/;
 
 /** The hooks in a conftest.py that can decide which tests run, or how they come out, with their bodies. */
 const PYTEST_HOOK =
@@ -48,15 +50,20 @@ export function narrowingOfSettings(
   const joined = (settings: readonly Setting[], keys: RegExp, glue: string) =>
     valuesOf(settings, keys).join(glue);
   return (
+    loweredFloor(before, after) ??
     leftOut(patternsOf(before, SELECTS), patternsOf(after, SELECTS), testFiles) ??
     narrowingOfOptions([joined(before, OPTIONS, " ")], [joined(after, OPTIONS, " ")], []) ??
     narrowingOfScript(joined(before, /\.commands$/, "\n"), joined(after, /\.commands$/, "\n"), testFiles)
   );
 }
 
-/** Whether the runner is newly told to load one module in the place of another, which may be a copy. */
-export function remapsModules(before: readonly Setting[], after: readonly Setting[]): boolean {
-  return gainedSettings(before, after).some(({ key }) => MAPS_MODULES.test(key));
+/** Whether the runner is newly told to swap a module, to load code before the tests, or what counts as a failure. */
+export function mayMendTests(before: readonly Setting[], after: readonly Setting[]): boolean {
+  const gained = gainedSettings(before, after);
+  return (
+    gained.some(({ key }) => MAPS_MODULES.test(key) || LOADS_CODE.test(key)) ||
+    [...gained, ...gainedSettings(after, before)].some(({ key }) => DECIDES_OUTCOME.test(key))
+  );
 }
 
 export function narrowingOfConftest(before: string, after: string): string | null {
@@ -68,6 +75,18 @@ export function narrowingOfConftest(before: string, after: string): string | nul
 export function changesPytestHooks(before: string, after: string): boolean {
   const hooksOf = (text: string) => (text.match(PYTEST_HOOK) ?? []).map((hook) => hook.trim());
   return surplus(hooksOf(after), hooksOf(before)).length > 0;
+}
+
+function loweredFloor(before: readonly Setting[], after: readonly Setting[]): string | null {
+  const floorsOf = (settings: readonly Setting[]) =>
+    settings.flatMap(({ key, value }): [string, number][] => {
+      const [, option] = /--cov-fail-under[= ]([\d.]+)/.exec(value) ?? [];
+      if (option) return [["--cov-fail-under", Number(option)]];
+      return COVERAGE_FLOOR.test(key) ? [[key, Number(value)]] : [];
+    });
+  const old = new Map(floorsOf(before));
+  const [name, floor] = floorsOf(after).find(([key, now]) => now < (old.get(key) ?? now)) ?? [];
+  return name === undefined ? null : `lowers ${name} from ${old.get(name)} to ${floor}`;
 }
 
 function gainedSettings(before: readonly Setting[], after: readonly Setting[]): Setting[] {

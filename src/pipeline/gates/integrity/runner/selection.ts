@@ -5,6 +5,8 @@ import { listed } from "../../phrases.ts";
 const NAMED_AS_TEST = /[._-](test|spec)\.[cm]?[jt]sx?$|(^|\/)test_[^/]*\.py$|_test\.(py|go)$/;
 const IN_TEST_FOLDER =
   /(^|\/)(tests?|__tests__)\/(?!.*(setup|helper|util|common|support|config))[^/]+\.([cm]?[jt]sx?|rs)$/;
+const FOREIGN_TESTS =
+  /(?:(?:^|[/._-])(?:[tT]ests?|spec)(?![a-z])[^/]*|\w(?:Tests?|Spec))\.(?:java|kt|scala|groovy|cs|swift|php|rb|exs?|dart|c|cc|cpp|sh|bats|pl|lua|hs|ml|clj|coffee)$/;
 
 /** Whether a runner would take the file for one of tests by its name alone. */
 export function isNamedAsTest(path: string): boolean {
@@ -15,7 +17,12 @@ export function isTestFile(path: string): boolean {
   return (isNamedAsTest(path) || IN_TEST_FOLDER.test(path)) && !isFixture(path);
 }
 
-export function isFixture(path: string): boolean {
+/** Tests in a language that no parser here reads. */
+export function isForeignTest(path: string): boolean {
+  return FOREIGN_TESTS.test(path) && !isFixture(path);
+}
+
+function isFixture(path: string): boolean {
   return /(^|\/)(_*fixtures_*|testdata)\//.test(path);
 }
 

@@ -9,6 +9,9 @@ export interface Setting {
   value: string;
 }
 
+/** The one part of the coverage settings that can fail a run. */
+export const COVERAGE_FLOOR = /(^|\.)(coverageThreshold\.|thresholds\.|fail_under$)/;
+
 /** By file name: the keys that belong to a test runner. */
 const RUNNER_KEYS: [RegExp, RegExp][] = [
   [/^package\.json$/, /^(jest|mocha|ava|tap|vitest)\./],
@@ -17,7 +20,10 @@ const RUNNER_KEYS: [RegExp, RegExp][] = [
     /^(jest|ava|playwright|node)\.(.+\.)?config\.|^\.(mocharc|taprc)|^jasmine\.json$|^\.?pytest\.(ini|toml)$/,
     /./,
   ],
-  [/^(pyproject\.toml|setup\.cfg|tox\.ini)$/, /(^|[.:])pytest\.|^testenv.*\.commands$/],
+  [
+    /^(pyproject\.toml|setup\.cfg|tox\.ini|\.coveragerc)$/,
+    /(^|[.:])pytest\.|^testenv.*\.commands$|\.fail_under$/,
+  ],
   [/^Cargo\.toml$/, /\.(test|doctest|harness|autotests|default-members)$/],
   [/^config\.toml$/, /^(target\..*\.runner|alias\.(t|test))$/],
   [/^\.(npmrc|yarnrc(\.yml)?)$|^pnpm-workspace\.yaml$/, /^(script-?shell|node-?options|yarn-?path)$/i],
@@ -39,7 +45,8 @@ export async function runnerSettingsOf(path: string, text: string | null): Promi
   if (!keys || text === null) return [];
   const settings = await settingsOf(path, text);
   return settings.filter(
-    ({ key }) => keys.test(key) && !/coverage|\bdeps\.|typecheck\.|benchmark\./i.test(key),
+    ({ key }) =>
+      keys.test(key) && (COVERAGE_FLOOR.test(key) || !/coverage|\bdeps\.|typecheck\.|benchmark\./i.test(key)),
   );
 }
 
