@@ -19,6 +19,8 @@ const Common = z.object({
   version: z.literal(PROTOCOL_VERSION),
   /** The commit that the patch is made for and judged against. */
   base: GitId,
+  /** The branch that the work is for, if that is not the default one. */
+  branch: z.string().optional(),
   /** The text of `.github/orch.yml`, so that both halves work from the same policy. */
   config: z.string(),
   issue: IssueText,
@@ -26,6 +28,8 @@ const Common = z.object({
   issue_number: z.int().optional(),
   /** Maintainers' comments on the issue. */
   discussion: z.array(Remark),
+  /** The later comments of an issue's author who is no maintainer. They are foreign text, as the issue is. */
+  reporter_comments: z.array(z.string()).optional(),
   /** What must be different this time. */
   feedback: z.array(z.string()),
 });
