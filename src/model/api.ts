@@ -6,9 +6,23 @@ import type { Tool } from "./tool.ts";
 /** Part of a reply, in the form that its API takes back. */
 export type WireItem = Record<string, unknown>;
 
+/** In one of the formats that all three APIs take. */
+export interface Image {
+  /** Goes before it as text, so that the model knows which image it is. */
+  caption: string;
+  type: "image/png" | "image/jpeg" | "image/gif" | "image/webp";
+  base64: string;
+}
+
+export function dataUrlOf({ type, base64 }: Image): string {
+  return `data:${type};base64,${base64}`;
+}
+
 export interface Message {
   role: "system" | "user" | "assistant";
   content: string;
+  /** They go before a user's `content`. */
+  images?: readonly Image[];
   /** The native tool calls that a model's turn made. */
   calls?: ToolCall[];
   /** Sent in place of `content` and `calls`: the turn as its server gave it, signed reasoning included. */

@@ -22,6 +22,9 @@ const APIS = { chat: chatApi, responses: responsesApi, messages: messagesApi };
 /** How often a request is sent in all when it fails in this way. Any other failure is final. */
 const TRIES: Partial<Record<Failure["kind"], number>> = { busy: 4, unreachable: 4, broken: 4, timeout: 2 };
 const MAX_WAIT_SECONDS = 120;
+const ABOUT_IMAGES = /image|\bvision|multi.?modal|mmproj/i;
+/** These say that the server has too much to do, and nothing of the request. */
+const CROWDED = [429, 503, 529];
 
 export interface ConnectionOptions {
   role: Role;
@@ -37,6 +40,8 @@ export interface Draft {
   request(): Request;
   /** Puts the earlier replies in a plainer form, and gives whether there was one. */
   simplify(): boolean;
+  /** Leaves the images out, and gives whether there were any. */
+  dropImages(): boolean;
 }
 
 /** One role's line to one server. It gets a request through, and has no view on what the reply says. */
@@ -104,6 +109,8 @@ export class Connection {
   /** Changes what the next request will be, if that may cure the failure. Gives whether it did. */
   #adaptTo(failure: Failure, draft: Draft, request: Request, sent: Record<string, unknown>): boolean {
     const known = this.#parameters;
+    const blamesImages = failure.kind === "overflow" || ABOUT_IMAGES.test(`${failure.param} ${failure.said}`);
+    if (blamesImages && draft.dropImages()) return true;
     switch (failure.kind) {
       case "overflow": {
         const size = requestTokens(request);
@@ -117,13 +124,14 @@ export class Connection {
           return true;
         }
         // OpenRouter answers 404 when none of a model's hosts takes a parameter.
-        return failure.status !== 200 && known.learn(failure, sent);
+        return failure.status !== 200 && (known.learn(failure, sent) || draft.dropImages());
       case "rejected":
         // What is new in the request is blamed before what has worked, and a guess comes last.
         return (
           known.learn(failure, sent, { onlyNew: true }) ||
           draft.simplify() ||
           known.learn(failure, sent) ||
+          draft.dropImages() ||
           (!namesParameter(failure) &&
             (known.suspect(sent, SUSPECTS.extras) ||
               known.suspect(sent, [...SUSPECTS.stream, ...SUSPECTS.tools])))
@@ -136,6 +144,7 @@ export class Connection {
   /** Servers also crash on what they cannot handle, so the last tries ask less of them. */
   #askLess(failure: Failure, draft: Draft, sent: Record<string, unknown>, isLastTry: boolean): void {
     const known = this.#parameters;
+    if (!CROWDED.includes(failure.status ?? 0) && draft.dropImages()) return;
     if (failure.status === 500 || failure.kind === "broken") {
       const changed = draft.simplify() || known.learn(failure, sent);
       if (!changed && isLastTry) known.suspect(sent, Object.values(SUSPECTS).flat());

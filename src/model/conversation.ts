@@ -55,6 +55,7 @@ export class Conversation {
   /** Adds to what the next ask starts with. The history stays. */
   tell(sections: Section[], closing = ""): void {
     this.#untold = {
+      ...this.#untold,
       sections: [...(this.#untold?.sections ?? []), ...sections],
       closing: [this.#untold?.closing, closing].filter(Boolean).join("\n\n"),
     };
@@ -76,6 +77,8 @@ export class Conversation {
     let inARow: Unusable[] = [];
     for (let inAll = 1; ;) {
       const reply = await this.#nextReply(inARow.some(({ garbled }) => garbled));
+      // A provider's filter may object to an image, and the text alone is worth an answer.
+      if (reply.ending === "refused" && history.dropImages()) continue;
       let unusable = defectOf(reply, settings.output_tokens, steps.made > 0);
       if (!unusable && reply.calls.length > 0 && !steps.end) {
         if (await this.#runCalls(reply)) inARow = [];
@@ -108,12 +111,13 @@ export class Conversation {
   #begin(format: Request["format"]): Steps {
     const history = this.#history;
     const { isEmpty } = history;
-    const { sections, closing = "" } = this.#untold ?? { sections: [], closing: SAY.goOn };
+    const { closing = "", ...question } = this.#untold ?? { sections: [], closing: SAY.goOn };
     const turn = history.addQuestion(
-      { sections, closing: closing + (this.#steps.end ? SAY.toolsAgain : "") },
+      { ...question, closing: closing + (this.#steps.end ? SAY.toolsAgain : "") },
       format,
     );
     if (isEmpty) this.#record("system", history.system);
+    for (const { caption } of turn.images ?? []) this.#record("user", caption);
     this.#record("user", turn.data + turn.closing);
     this.#untold = null;
     return (this.#steps = new Steps(history.connection.settings.steps));

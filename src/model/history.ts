@@ -3,7 +3,7 @@ import type { Request } from "./api.ts";
 import type { Connection, Draft } from "./connection.ts";
 import type { Prompt } from "./prompt.ts";
 import { shorten } from "./shorten.ts";
-import { promptTokens, requestTokens, tokensOf, toolTokens } from "./tokens.ts";
+import { IMAGE_TOKENS, promptTokens, requestTokens, tokensOf, toolTokens } from "./tokens.ts";
 import type { Tool } from "./tool.ts";
 import { messagesOf, userTurn, type ModelTurn, type Turn, type UserTurn } from "./turns.ts";
 import { explainTooLong } from "./unusable.ts";
@@ -13,6 +13,7 @@ const RESULT_TOKENS = 10_000;
 /** The shares of the window for one result or later turn, and for the opening of a conversation with tools. */
 const TURN_SHARE = 0.25;
 const OPENING_SHARE = 0.75;
+const IMAGE_SHARE = 0.25;
 
 /** All that a conversation has said, and the request that it makes for the model at hand. */
 export class History {
@@ -59,7 +60,8 @@ export class History {
   }
 
   /** Adds the turn that asks for an answer in `format`, cut to its share of the window. */
-  addQuestion({ sections, closing = "" }: Omit<Prompt, "instructions">, format: Request["format"]): UserTurn {
+  addQuestion(question: Omit<Prompt, "instructions">, format: Request["format"]): UserTurn {
+    const { sections, closing = "" } = question;
     const { isEmpty } = this;
     const change = JSON.stringify(format) === JSON.stringify(this.#format) ? "" : aboutAnswer(format?.schema);
     this.#format = format;
@@ -67,7 +69,10 @@ export class History {
     if (isEmpty) this.#instructions += change;
     const share = isEmpty ? (this.tools.length > 0 ? OPENING_SHARE : 1) : TURN_SHARE;
     const told = { sections, closing: redact(closing, this.#secrets) + (isEmpty ? "" : change) };
-    const turn = userTurn(told, this.#room * share, this.#secrets);
+    const most = Math.max(0, Math.floor((this.#room * IMAGE_SHARE) / IMAGE_TOKENS));
+    const images = question.images?.slice(0, most) ?? [];
+    const turn = userTurn(told, this.#room * share - images.length * IMAGE_TOKENS, this.#secrets);
+    if (images.length > 0) turn.images = images;
     this.#turns.push(turn);
     return turn;
   }
@@ -89,9 +94,19 @@ export class History {
     this.#without = { schema: off, nativeTools: off && !keepTools };
   }
 
+  /** Gives whether there were any. */
+  dropImages(): boolean {
+    if (!this.#turns.some((turn) => "data" in turn && turn.images)) return false;
+    this.#turns = this.#turns.map((turn) => ("data" in turn ? { ...turn, images: undefined } : turn));
+    // Reasoning is signed together with all that came before it.
+    this.#dropFromReplies("wire");
+    return true;
+  }
+
   draft(wishes: { mayCall: boolean; wantsSchema: boolean }): Draft {
     return {
       request: () => this.#request(wishes.mayCall && this.tools.length > 0, wishes.wantsSchema),
+      dropImages: () => this.dropImages(),
       simplify: () => this.#dropFromReplies("wire") || (this.#native && this.#dropFromReplies("native")),
     };
   }

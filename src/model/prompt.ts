@@ -1,5 +1,6 @@
 import { hashOf } from "../protocol/hash.ts";
 import { redact } from "../protocol/redact.ts";
+import type { Image } from "./api.ts";
 import { cutToTokens, tokensOf } from "./tokens.ts";
 
 /** A section with less room than this would be all cut and no content. */
@@ -24,6 +25,8 @@ export interface Prompt {
   sections: Section[];
   /** Instructions that follow the sections. */
   closing?: string;
+  /** They are left out where the model has no room for them, or its server does not take them. */
+  images?: readonly Image[];
 }
 
 /** The sections as redacted text of at most `tokens`, unless the essential ones alone are longer. */

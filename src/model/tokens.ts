@@ -2,6 +2,8 @@ import type { Message, Request } from "./api.ts";
 
 /** Tokenisers differ by model. Prose takes about four bytes a token, so three leaves room for code. */
 const BYTES_PER_TOKEN = 3;
+/** Providers scale an image down until it takes about this much. */
+export const IMAGE_TOKENS = 2500;
 const CUT = "\n[... cut to fit ...]\n";
 
 export function tokensOf(text: string): number {
@@ -9,8 +11,9 @@ export function tokensOf(text: string): number {
 }
 
 export function promptTokens(messages: readonly Message[]): number {
-  const sizeOf = ({ content, calls, wire }: Message) =>
-    tokensOf(wire ? JSON.stringify(wire) : content + (calls ? JSON.stringify(calls) : ""));
+  const sizeOf = ({ content, calls, wire, images = [] }: Message) =>
+    tokensOf(wire ? JSON.stringify(wire) : content + (calls ? JSON.stringify(calls) : "")) +
+    images.length * IMAGE_TOKENS;
   return messages.reduce((sum, message) => sum + sizeOf(message), 0);
 }
 

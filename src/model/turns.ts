@@ -1,5 +1,5 @@
 // The turns of a conversation, and the messages that they are sent as.
-import type { Message, ToolCall, WireItem } from "./api.ts";
+import type { Image, Message, ToolCall, WireItem } from "./api.ts";
 import { fence, renderSections, type Section } from "./prompt.ts";
 import { writeCall } from "./text-calls.ts";
 import { tokensOf } from "./tokens.ts";
@@ -11,6 +11,8 @@ export interface UserTurn {
   closing: string;
   /** The sections as they are sent. */
   data: string;
+  /** A turn that is shortened loses them. */
+  images?: readonly Image[];
 }
 
 /** A reply, with what it led to. */
@@ -54,7 +56,8 @@ export function messagesOf(turns: readonly Turn[], hasTools: boolean): Message[]
 }
 
 function messagesOfTurn(turn: Turn, hasTools: boolean): Message[] {
-  if ("data" in turn) return [{ role: "user", content: turn.data + turn.closing || SAY.goOn }];
+  if ("data" in turn)
+    return [{ role: "user", content: turn.data + turn.closing || SAY.goOn, images: turn.images }];
   const { text, steps, native, wire, note } = turn;
   const calls = steps.map(({ call }) => call);
   const results = steps.map(({ result }) => fence("result", result));

@@ -2,7 +2,15 @@
 import { randomBytes } from "node:crypto";
 import type { ChatCompletionMessageParam } from "openai/resources/chat/completions";
 import * as z from "zod";
-import type { Api, Message, Reply, ToolCall, Usage, WireItem } from "../api.ts";
+import {
+  dataUrlOf,
+  type Api,
+  type Message,
+  type Reply,
+  type ToolCall,
+  type Usage,
+  type WireItem,
+} from "../api.ts";
 import { argumentsOf, isJsonObject } from "../reading.ts";
 import { withoutThinking } from "../thinking.ts";
 import { END_OF_STREAM } from "../transport.ts";
@@ -136,8 +144,15 @@ function callToWire({ id, name, json }: ToolCall): WireItem {
   return { id, type: "function", function: { name, arguments: json } };
 }
 
-function toWire({ role, content, calls, wire, answers }: Message): object[] {
+function toWire({ role, content, calls, wire, answers, images }: Message): object[] {
   if (answers !== undefined) return [{ role: "tool", tool_call_id: answers, content }];
+  if (images) {
+    const parts = images.flatMap((image) => [
+      { type: "text", text: image.caption },
+      { type: "image_url", image_url: { url: dataUrlOf(image) } },
+    ]);
+    return [{ role, content: [...parts, { type: "text", text: content }] }];
+  }
   return (
     wire ?? [
       calls ? { role, content: content || null, tool_calls: calls.map(callToWire) } : { role, content },

@@ -96,10 +96,14 @@ function wireOf(content: readonly Block[]): Reply["wire"] {
     });
 }
 
-function blocksOf({ content, calls = [], wire, answers }: Message): WireItem[] {
+function blocksOf({ content, calls = [], wire, answers, images = [] }: Message): WireItem[] {
   if (answers !== undefined) return [{ type: "tool_result", tool_use_id: answers, content }];
   const uses = calls.map(({ id, name, json }) => ({ type: "tool_use", id, name, input: jsonOf(json) }));
-  return wire ?? [...(content.trim() === "" ? [] : [{ type: "text", text: content }]), ...uses];
+  const shown = images.flatMap(({ caption, type, base64 }) => [
+    { type: "text", text: caption },
+    { type: "image", source: { type: "base64", media_type: type, data: base64 } },
+  ]);
+  return wire ?? [...shown, ...(content.trim() === "" ? [] : [{ type: "text", text: content }]), ...uses];
 }
 
 /** The results of one reply's calls must share one message. */

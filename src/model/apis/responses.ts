@@ -1,7 +1,7 @@
 // OpenAI's Responses API.
 import type { ResponseInput } from "openai/resources/responses/responses";
 import * as z from "zod";
-import type { Api, Message, Reply, ToolCall, WireItem } from "../api.ts";
+import { dataUrlOf, type Api, type Message, type Reply, type ToolCall, type WireItem } from "../api.ts";
 import { argumentsOf } from "../reading.ts";
 import { openAiClient } from "./clients.ts";
 import { CacheDetails, reportedCost, Tokens } from "./usage.ts";
@@ -78,8 +78,15 @@ function wireOf(output: Item[]): WireItem[] {
     : output.filter(({ type }) => type !== "reasoning").map(({ id: _id, ...item }) => item);
 }
 
-function toWire({ role, content, calls = [], wire, answers }: Message): object[] {
+function toWire({ role, content, calls = [], wire, answers, images }: Message): object[] {
   if (answers !== undefined) return [{ type: "function_call_output", call_id: answers, output: content }];
+  if (images) {
+    const parts = images.flatMap((image) => [
+      { type: "input_text", text: image.caption },
+      { type: "input_image", image_url: dataUrlOf(image), detail: "auto" },
+    ]);
+    return [{ role, content: [...parts, { type: "input_text", text: content }] }];
+  }
   const made = calls.map(({ id, name, json }) => ({
     type: "function_call",
     call_id: id,
