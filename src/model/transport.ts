@@ -46,13 +46,13 @@ export async function exchange(
   // The libraries throw on an error's status, and drop a body that is not in their own shape.
   let refusal: Response | undefined;
   const fetch: typeof globalThis.fetch = async (url, init) => {
-    const response = (await undici.fetch(url as string, {
+    const response = await undici.fetch(url as string, {
       ...(init as object),
       dispatcher,
       // A redirect would carry the repository's code to a host that nobody configured.
       redirect: "manual",
       signal: ended,
-    })) as unknown as Response;
+    });
     if (!response.ok) refusal = response.clone();
     return response;
   };
