@@ -6,6 +6,7 @@ import type { Commands } from "../../protocol/commands.ts";
 import { RepoPath } from "../../protocol/path.ts";
 import { demandsProof, Plan } from "../../protocol/plan.ts";
 import type { Outcome } from "../../protocol/result.ts";
+import { isWorkflowFile, needsWorkflowChange } from "../../protocol/workflow-change.ts";
 import { lockFilesOf } from "../../workspace/ecosystems/dependencies.ts";
 import { readProject } from "../../workspace/ecosystems/detect.ts";
 import type { Project } from "../../workspace/ecosystems/project.ts";
@@ -16,6 +17,7 @@ import { testFilesOf } from "../context/nearby-test.ts";
 import { overviewOf } from "../context/overview.ts";
 import type { RunOptions } from "../gates/runs/fresh.ts";
 import { failuresOf, namesOf, type SuiteRun } from "../gates/runs/record.ts";
+import { isProtected } from "../gates/scope/protection.ts";
 import { aboutPassingTest, aboutUnusableTest, plannerPrompt, type PlannerView } from "../prompts/planner.ts";
 import { queryOf } from "../prompts/sections.ts";
 import { compileContract } from "./contract.ts";
@@ -55,7 +57,8 @@ export async function planTask(pack: PlannerView["pack"], options: PlannerOption
   const { repo, base, config, commands, model } = options;
   const box = new AgentBox(base, beforeApproval(options));
   const planned = pack.previous?.files.map(({ path }) => path);
-  const overview = await overviewOf(repo, base, queryOf(pack), planned, {
+  const query = queryOf({ ...pack, feedback: [...pack.feedback, ...(pack.reporter_comments ?? [])] });
+  const overview = await overviewOf(repo, base, query, planned, {
     canLook: model.connection.settings.steps > 0,
     testFiles: testFilesOf(options.baseRun),
   });
@@ -84,6 +87,10 @@ function replyReader(box: AgentBox, project: Project, options: PlannerOptions) {
     if (!reply.plan) return { fault: "It holds neither a plan nor a question." };
 
     const { reproduction: paths, ...plan } = planOf(reply.plan, project);
+    const workflows = plan.files.filter(
+      ({ path }) => isWorkflowFile(path) && isProtected(path, config.paths),
+    );
+    if (workflows.some(({ required }) => required)) throw needsWorkflowChange(workflows);
     const faults = planFaults(plan, project.paths, config);
     if (faults.length > 0) {
       const next = `Name the files to change in the issue, or split it, then try again. Limits and protected paths are set in ${CONFIG_PATH}.`;
