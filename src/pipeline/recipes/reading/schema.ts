@@ -30,19 +30,59 @@ const Parts = z
   )
   .max(100);
 
-const Common = z.strictObject({
-  id: Id.optional(),
-  name: z.string().optional(),
-  description: z.string().default(""),
-  retry: Retry.optional(),
-  on_error: z.strictObject({ return_to_agent: Id.optional(), tm_status: Status.optional() }).optional(),
-  task_list: Path.optional(),
-  loop: Id.optional(),
+// `npm run docs` copies these descriptions into the manual.
+export const RecipeKeys = z.strictObject({
+  name: z.string().optional().describe("A name for people. Orch knows a recipe by its file's name."),
+  description: z.string().default("").describe("What `orch recipe list` shows."),
+  prompt: Parts.default([]).describe("Text and `./files` that go before the prompt of every step."),
+  retry: Retry.default(3).describe("How often a prompt, a loop or a `return_to_agent` may be tried again."),
+  debug: z.boolean().default(false).describe("Prints why each failed try failed."),
 });
-const Writing = z.object({
-  output: Paths,
-  output_list: Paths,
-  allowed_file_patterns: z.array(z.string().trim().min(1)).max(100).optional(),
+
+export const Common = z.strictObject({
+  id: Id.optional().describe("What other steps call this one. Without it, that is `name`, or else `step-N`."),
+  name: z.string().optional().describe("Stands in for a missing `id`."),
+  description: z.string().default("").describe("One line, which the model sees too."),
+  retry: Retry.optional().describe("Retries of this step. A handler that closes no loop has none otherwise."),
+  on_error: z
+    .strictObject({
+      return_to_agent: Id.optional().describe(
+        "An earlier step from which the run goes on, told of the failure, when this one has no retries left.",
+      ),
+      tm_status: Status.optional().describe("The status that the issue then gets."),
+    })
+    .optional(),
+  task_list: Path.optional().describe(
+    "A file of up to 100 lines like `- [ ] Do this`. The step runs once for each, and Orch keeps the marks.",
+  ),
+  loop: Id.optional().describe(
+    "An earlier step. All from there to here run for each task, and again if this one fails. Loops do not overlap.",
+  ),
+});
+
+export const Writing = z.object({
+  output: Paths.describe("Files that must exist afterwards. A handler's answer is saved to them."),
+  output_list: Paths.describe("Files that must exist after each task of a list."),
+  allowed_file_patterns: z
+    .array(z.string().trim().min(1))
+    .max(100)
+    .optional()
+    .describe(
+      "What the step may edit besides its outputs: globs, `kind:test`, `kind:docs`, `kind:manifest` and `kind:source`. A `!` in front takes paths out.",
+    ),
+});
+
+export const Prompting = z.object({
+  prompt: Parts.describe("What to do. An item that starts with `./` is a file, and any other is text."),
+  prompt_optional: Parts.default([]).describe("Like `prompt`, but a missing file is passed over."),
+  roles: z
+    .array(RecipeName)
+    .min(1)
+    .optional()
+    .describe(
+      "Who may do the step: `planner`, `coder`, `reviewer` or a worker. The task's worker or coder does it if listed, and else the first.",
+    ),
+  worker: RecipeName.optional().describe("One of the config's `workers`, which takes the model's place."),
 });
 
 type Raw = Record<string, unknown>;
@@ -52,18 +92,11 @@ type Raw = Record<string, unknown>;
  * against the kind of step that was meant, and not against every kind.
  */
 export function recipeSchema(data: unknown): z.ZodType<Recipe> {
-  return z
-    .strictObject({
-      name: z.string().optional(),
-      description: z.string().default(""),
-      prompt: Parts.default([]),
-      retry: Retry.default(3),
-      debug: z.boolean().default(false),
-      steps: listSchema(mappingOf(data).steps, ["steps"], stepSchema),
-    })
-    .transform(({ description, prompt, retry, debug, steps }) => {
+  return RecipeKeys.extend({ steps: listSchema(mappingOf(data).steps, ["steps"], stepSchema) }).transform(
+    ({ description, prompt, retry, debug, steps }) => {
       return { description, prompt: partsOf(prompt, ["prompt"], false), retry, debug, steps };
-    });
+    },
+  );
 }
 
 function listSchema<Item>(
@@ -100,11 +133,9 @@ function leafSchema(raw: Raw, at: Place): z.ZodType<LeafStep> {
   if ("parallel" in raw) return z.never("expected a prompt or a handler; parallel steps do not nest");
   if ("uses" in raw || "run" in raw) return handlerSchema(raw, at);
   return Common.extend({
+    ...Prompting.shape,
     prompt: "prompt" in raw ? Parts : z.never("expected a step with one of prompt, uses, run, parallel"),
-    prompt_optional: Parts.default([]),
     ...Writing.shape,
-    roles: z.array(RecipeName).min(1).optional(),
-    worker: RecipeName.optional(),
   }).transform((step) => ({
     ...baseOf(step, at),
     ...writingOf(step),
