@@ -11,16 +11,19 @@ import type { Terminal } from "./terminal.ts";
 /** Each declares its commands and imports their code only when one runs, which keeps start-up quick. */
 const GROUPS = [declareSetup, declareLocalRuns, declareCheck, declareLocate, declareAudit, declareRecipe];
 
-export async function runProgram(args: readonly string[], terminal: Terminal): Promise<void> {
+export function programOf(terminal: Terminal): Command {
   const program = new Command("orch")
     .description(manifest.description)
     .version(manifest.version)
     .showHelpAfterError("Run it with --help to see how it is used.")
     .exitOverride();
   for (const declare of GROUPS) declare(program, terminal);
+  return program;
+}
 
+export async function runProgram(args: readonly string[], terminal: Terminal): Promise<void> {
   try {
-    await program.parseAsync(args, { from: "user" });
+    await programOf(terminal).parseAsync(args, { from: "user" });
   } catch (error) {
     if (error instanceof CommanderError) return terminal.setExitCode(error.exitCode === 0 ? 0 : 2);
     const { reportFailure } = await import("./failure.ts");
