@@ -11,10 +11,17 @@ import type { Terminal } from "./terminal.ts";
 /** Each declares its commands and imports their code only when one runs, which keeps start-up quick. */
 const GROUPS = [declareSetup, declareLocalRuns, declareCheck, declareLocate, declareAudit, declareRecipe];
 
+const FIRST_STEPS = `
+To start, run \`orch init\` in your repository. To try the gates first, with no model and no key,
+run \`orch check --base origin/main\` on a branch.`;
+
 export function programOf(terminal: Terminal): Command {
   const program = new Command("orch")
-    .description(manifest.description)
-    .version(manifest.version)
+    .description("Orch turns a GitHub issue into a pull request that carries its own evidence.")
+    .version(manifest.version, "-V, --version", "Print Orch's version.")
+    .helpOption("-h, --help", "Show this help.")
+    .helpCommand("help [command]", "Show the help of a command.")
+    .addHelpText("after", FIRST_STEPS)
     .showHelpAfterError("Run it with --help to see how it is used.")
     .exitOverride();
   for (const declare of GROUPS) declare(program, terminal);

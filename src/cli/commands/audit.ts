@@ -5,8 +5,8 @@ import type { VerifyOptions } from "../audit/verify.ts";
 import { examples, wholeNumber } from "../local/declaring.ts";
 import type { Terminal } from "../terminal.ts";
 
-const RUN = "local-3, or 7 for the bot's run on issue 7 (default: the latest)";
-const JSON_FLAG = ["--json", "print the result as JSON"] as const;
+const RUN = "Name a run: local-3, or 7 for the bot's run on issue 7. The default is the latest.";
+const JSON_FLAG = ["--json", "Print the result as JSON."] as const;
 
 const read = () => import("../audit/read.ts");
 const transfer = () => import("../audit/transfer.ts");
@@ -14,11 +14,14 @@ const transfer = () => import("../audit/transfer.ts");
 export function declareAudit(program: Command, terminal: Terminal): void {
   program
     .command("logs")
-    .description("list the events of a run")
+    .description("List what happened in a run, as the ledger holds it.")
     .argument("[run]", RUN)
-    .option("--list", "list the runs instead")
+    .option("--list", "List the runs instead.")
     .addOption(
-      new Option("--transcript", "show all that was said to and by the models").conflicts(["list", "json"]),
+      new Option("--transcript", "Show everything that was said to the models, and by them.").conflicts([
+        "list",
+        "json",
+      ]),
     )
     .option(...JSON_FLAG)
     .addHelpText("after", examples("logs local-3", "logs --list", "logs --transcript"))
@@ -28,7 +31,7 @@ export function declareAudit(program: Command, terminal: Terminal): void {
 
   program
     .command("explain")
-    .description("tell a run's story: plans, approvals, attempts, gates, confidence and cost")
+    .description("Explain a run: its plans, who approved them, each attempt with its gates, and the cost.")
     .argument("[run]", RUN)
     .option(...JSON_FLAG)
     .addHelpText("after", examples("explain", "explain 7 --json"))
@@ -38,9 +41,11 @@ export function declareAudit(program: Command, terminal: Terminal): void {
 
   program
     .command("stats")
-    .description("sum up the runs: rates, failures, cost, time and their trend")
-    .option("--limit <n>", "count only the latest n runs", wholeNumber)
-    .addOption(new Option("--only <whose>", "count only these runs").choices(["local", "bot"]))
+    .description("Show how many runs passed, why others failed, and what they cost.")
+    .option("--limit <n>", "Count only the latest n runs.", wholeNumber)
+    .addOption(
+      new Option("--only <whose>", "Count only the local runs, or only the bot's.").choices(["local", "bot"]),
+    )
     .option(...JSON_FLAG)
     .addHelpText("after", examples("stats --limit 100"))
     .action(async (options: StatsOptions) => (await read()).showStats(options, terminal));
@@ -51,14 +56,22 @@ export function declareAudit(program: Command, terminal: Terminal): void {
 function declareLedger(program: Command, terminal: Terminal): void {
   const ledger = program
     .command("ledger")
-    .description("verify, export or import the record of all runs")
+    .description("Verify, export or import the ledger, which is the record of all runs.")
     .addHelpText("after", examples("ledger verify", "ledger export audit.zip"));
 
   ledger
     .command("verify")
-    .description("check every chain of events, and name the first broken event of each")
-    .option("--head <hash>", "demand the event that a pull request or a verdict quotes", eventHash)
-    .option("--repository-id <id>", "check the bot's signatures too, with ORCH_LEDGER_KEY", wholeNumber)
+    .description("Check that the ledger was not altered, and name the first broken event of each run.")
+    .option(
+      "--head <hash>",
+      "Fail unless the ledger holds this event. A pull request quotes its hash.",
+      eventHash,
+    )
+    .option(
+      "--repository-id <id>",
+      "Check the bot's signatures too. This needs ORCH_LEDGER_KEY.",
+      wholeNumber,
+    )
     .option(...JSON_FLAG)
     .addHelpText(
       "after",
@@ -70,9 +83,9 @@ function declareLedger(program: Command, terminal: Terminal): void {
 
   ledger
     .command("export")
-    .description("write every run to a zip file, with a SHA-256 for each log")
-    .argument("<file>", "the zip file to write")
-    .option("--force", "replace the file if it exists")
+    .description("Write every run to a zip file, with a SHA-256 hash of each log.")
+    .argument("<file>", "Write the zip file here.")
+    .option("--force", "Replace the file if it exists.")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("ledger export audit.zip"))
     .action(async (file: string, options: TransferOptions) =>
@@ -81,8 +94,8 @@ function declareLedger(program: Command, terminal: Terminal): void {
 
   ledger
     .command("import")
-    .description("add an archive's runs to the local ledger: all of them, or none")
-    .argument("<file>", "a zip file from `orch ledger export`")
+    .description("Add an archive's runs to the local ledger. If one is refused, none is added.")
+    .argument("<file>", "Read this zip file, which `orch ledger export` wrote.")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("ledger import audit.zip"))
     .action(async (file: string, options: TransferOptions) =>

@@ -16,30 +16,38 @@ Examples:
 export function declareCheck(program: Command, terminal: Terminal): void {
   program
     .command("check")
-    .description("hold a patch, or the current branch, to the gates that need no plan")
-    .option("--patch <file>", "judge a diff, or SEARCH/REPLACE blocks, against HEAD; - is standard input")
-    .addOption(new Option("--base <ref>", "judge what HEAD has changed since it left ref").conflicts("patch"))
+    .description("Judge a patch or the current branch with the gates that need no plan.")
+    .option(
+      "--patch <file>",
+      "Judge this diff, or these SEARCH/REPLACE blocks, against HEAD. Give - for standard input.",
+    )
+    .addOption(
+      new Option("--base <ref>", "Judge what HEAD has changed since it branched from this ref.").conflicts(
+        "patch",
+      ),
+    )
     .option(
       "--allow <glob>",
-      "a path that may change, from the top of the repository; repeatable (default: all but the protected)",
+      "Let only these paths change, counted from the top of the repository. You can repeat it. Without it, any path that is not protected may change.",
       (glob: string, earlier: string[] | undefined) => [...(earlier ?? []), glob],
     )
     .addOption(
-      new Option("--type <type>", "a bugfix or feature needs a test that goes from red to green").choices(
-        TYPES,
-      ),
+      new Option(
+        "--type <type>",
+        "Say what kind of change it is. A bugfix or feature needs a test that fails without it.",
+      ).choices(TYPES),
     )
-    .option("--static", "run none of the repository's commands")
-    .option("--issue <file>", "the issue that the patch is meant to settle, for --challenge")
+    .option("--static", "Only read the patch, and run none of the repository's commands.")
+    .option("--issue <file>", "With --challenge, read the issue that the patch should settle from this file.")
     .addOption(
       new Option(
         "--challenge",
-        "have a model write tests that try to break the patch, and run them",
+        "Have a model write tests that try to break the patch, and run them.",
       ).conflicts("static"),
     )
-    .option("--no-sandbox", "run the repository's commands outside bubblewrap")
-    .option("--verbose", "copy the commands' output to standard error")
-    .option("--json", "print the result as JSON")
+    .option("--no-sandbox", "Run the repository's commands outside the sandbox, with your own permissions.")
+    .option("--verbose", "Copy the output of the repository's commands to standard error.")
+    .option("--json", "Print the result as JSON.")
     .addHelpText("after", EXAMPLES)
     .action(async (options: CheckOptions) => {
       const { runCheck } = await import("../check/run.ts");

@@ -7,10 +7,13 @@ import type { RunOptions } from "../local/context.ts";
 import type { SessionAction, SessionOptions } from "../local/session-commands.ts";
 import type { Terminal } from "../terminal.ts";
 
-const RUN = "such as local-3 (default: the session's latest)";
-const JSON_FLAG = ["--json", "print the result as JSON"] as const;
-const ANYWAY = ["--anyway", "go on although the tests cannot run without a patch"] as const;
-const NO_SANDBOX = ["--no-sandbox", "run the repository's commands outside bubblewrap"] as const;
+const RUN = "Name a run, such as local-3. The default is the session's latest.";
+const JSON_FLAG = ["--json", "Print the result as JSON."] as const;
+const ANYWAY = ["--anyway", "Go on even if the tests cannot run on the code as it is."] as const;
+const NO_SANDBOX = [
+  "--no-sandbox",
+  "Run the repository's commands outside the sandbox, with your own permissions.",
+] as const;
 
 export function declareLocalRuns(program: Command, terminal: Terminal): void {
   declareRuns(program, terminal);
@@ -26,17 +29,22 @@ function declareRuns(program: Command, terminal: Terminal): void {
   const takingTask = (name: string) =>
     program
       .command(name)
-      .argument("[task...]", "what to do, in plain words; - is standard input")
-      .option("--issue <number>", "take the task from an issue of the origin repository", wholeNumber)
-      .option("--recipe <name>", 'make the patch by this recipe; with arguments: "NAME one two"')
+      .argument("[task...]", "Say what to do, in plain words. Give - for standard input.")
+      .option("--issue <number>", "Take the task from this issue of the origin repository.", wholeNumber)
+      .option(
+        "--recipe <name>",
+        'Make the patch with this recipe. To pass it arguments, write "NAME one two".',
+      )
       .option(...ANYWAY)
       .option(...NO_SANDBOX);
 
   takingTask("plan")
-    .description("plan a task, and change nothing")
-    .addOption(new Option("--epic", "split large work into tasks, for `orch work`").conflicts("recipe"))
-    .option("--answer <answers>", "with --epic: answer the latest epic's questions")
-    .option("--revise <feedback>", "with --epic: ask for a new version of the latest epic")
+    .description("Plan a task. None of your files is changed.")
+    .addOption(
+      new Option("--epic", "Split large work into tasks, which `orch work` then runs.").conflicts("recipe"),
+    )
+    .option("--answer <answers>", "With --epic, answer the latest epic's questions.")
+    .option("--revise <feedback>", "With --epic, ask for a new version of the latest epic.")
     .option(...JSON_FLAG)
     .addHelpText(
       "after",
@@ -53,13 +61,16 @@ function declareRuns(program: Command, terminal: Terminal): void {
     );
 
   takingTask("run")
-    .description("plan a task, ask for approval, and make a patch that is held to the gates")
+    .description("Plan a task, ask for your approval, then make a patch and judge it with the gates.")
     .addOption(
-      new Option("--resume [run]", "go on with a run (default: the latest)").conflicts(["issue", "recipe"]),
+      new Option("--resume [run]", "Go on with a run. The default is the latest.").conflicts([
+        "issue",
+        "recipe",
+      ]),
     )
-    .option("--revise <feedback>", "with --resume: ask for another plan, or answer its questions")
-    .option("-y, --yes", "approve every plan unseen, for scripts")
-    .option("--verbose", "copy the commands' output to standard error")
+    .option("--revise <feedback>", "With --resume, ask for another plan or answer the run's questions.")
+    .option("-y, --yes", "Approve every plan without asking. This is meant for scripts.")
+    .option("--verbose", "Copy the output of the repository's commands to standard error.")
     .option(...JSON_FLAG)
     .addHelpText(
       "after",
@@ -71,13 +82,13 @@ function declareRuns(program: Command, terminal: Terminal): void {
 function declareWork(program: Command, terminal: Terminal): void {
   program
     .command("work")
-    .description("run an epic's tasks in order, as commits on a new branch")
-    .argument("[id]", "only this epic, story or task, such as 0001.02")
-    .option("--epic <run>", "such as local-3 (default: the session's latest epic)")
-    .option("-y, --yes", "approve the epic and every plan unseen, for scripts")
+    .description("Run an epic's tasks in order, and commit each to a new branch.")
+    .argument("[id]", "Run only this part of the epic, such as 0001.02.")
+    .option("--epic <run>", "Name the epic's run, such as local-3. The default is the session's latest epic.")
+    .option("-y, --yes", "Approve the epic and every plan without asking. This is meant for scripts.")
     .option(...ANYWAY)
     .option(...NO_SANDBOX)
-    .option("--verbose", "copy the commands' output to standard error")
+    .option("--verbose", "Copy the output of the repository's commands to standard error.")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("work", "work 0001.02 --yes --json"))
     .action(async (id: string | undefined, options: WorkOptions) =>
@@ -89,7 +100,7 @@ function declarePatches(program: Command, terminal: Terminal): void {
   const load = () => import("../local/patch.ts");
   program
     .command("diff")
-    .description("show a run's patch")
+    .description("Show a run's patch.")
     .argument("[run]", RUN)
     .option(...JSON_FLAG)
     .addHelpText("after", examples("diff", "diff local-3 > fix.diff"))
@@ -99,11 +110,11 @@ function declarePatches(program: Command, terminal: Terminal): void {
 
   program
     .command("apply")
-    .description("apply a run's patch to your files; a dry run until --force")
+    .description("Apply a run's patch to your files. Without --force, only show what would change.")
     .argument("[run]", RUN)
-    .option("--force", "take a checkpoint, and change the files")
-    .option("--approve-destructive", "let the patch delete or rename files")
-    .option("--approve-failing", "apply a patch that fails the gates")
+    .option("--force", "Change the files. `orch rollback` can undo that.")
+    .option("--approve-destructive", "Let the patch delete or rename files.")
+    .option("--approve-failing", "Apply the patch even though it fails the gates.")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("apply", "apply local-3 --force --approve-destructive"))
     .action(async (run: string | undefined, options: ApplyOptions) =>
@@ -112,8 +123,8 @@ function declarePatches(program: Command, terminal: Terminal): void {
 
   program
     .command("rollback")
-    .description("put the files back as they were before the last apply")
-    .option("--force", "even if that loses later edits to them")
+    .description("Put your files back as they were before the last `orch apply`.")
+    .option("--force", "Put them back even if that loses your later edits.")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("rollback"))
     .action(async (options: ApplyOptions) => (await load()).rollBack(options, terminal));
@@ -122,7 +133,7 @@ function declarePatches(program: Command, terminal: Terminal): void {
 function declareSessions(program: Command, terminal: Terminal): void {
   const session = program
     .command("session")
-    .description("keep lines of work apart, each with its own runs and perhaps its own work tree")
+    .description("Keep lines of work apart. Each session has its own runs, and can have its own work tree.")
     .addHelpText("after", examples("session create auth --worktree ../auth", "session select auth"));
   const declare = (action: SessionAction, operand: string, description: string, example: string) => {
     const command = session.command(`${action} ${operand}`.trim()).description(description);
@@ -135,28 +146,30 @@ function declareSessions(program: Command, terminal: Terminal): void {
       });
   };
 
-  declare("list", "", "list the sessions", "--json");
-  declare("create", "<name>", "create a session", "auth --worktree ../auth").option(
+  declare("list", "", "List the sessions.", "--json");
+  declare("create", "<name>", "Create a session.", "auth --worktree ../auth").option(
     "--worktree <path>",
-    "give it a new git work tree there, on a new branch from HEAD",
+    "Give it a new git work tree at this path, on a new branch from HEAD.",
   );
-  declare("select", "<name>", "make a session the current one", "auth");
-  declare("current", "", "name the current session", "");
-  declare("runs", "[name]", "list a session's runs, newest first", "auth --status passed --limit 20")
-    .option("--status <status>", "only runs with this status, such as passed, failed or applied")
-    .option("--contains <text>", "only runs with this text in their title")
-    .option("--limit <n>", "only the latest n", wholeNumber);
-  declare("close", "<name>", "close a session; its runs stay in the ledger", "auth --remove-worktree").option(
-    "--remove-worktree",
-    "remove its work tree too, unless that has uncommitted changes",
-  );
+  declare("select", "<name>", "Make a session the current one.", "auth");
+  declare("current", "", "Print the name of the current session.", "");
+  declare("runs", "[name]", "List a session's runs, newest first.", "auth --status passed --limit 20")
+    .option("--status <status>", "List only runs with this status, such as passed, failed or applied.")
+    .option("--contains <text>", "List only runs with this text in their title.")
+    .option("--limit <n>", "List only the latest n runs.", wholeNumber);
+  declare(
+    "close",
+    "<name>",
+    "Close a session. Its runs stay in the ledger.",
+    "auth --remove-worktree",
+  ).option("--remove-worktree", "Remove its work tree too, unless that has uncommitted changes.");
 }
 
 function declareChat(program: Command, terminal: Terminal): void {
   const isDefault = terminal.stdin.isTTY && terminal.stdout.isTTY;
   program
     .command("chat", { isDefault })
-    .description("ask about the code, and plan and run tasks; bare `orch` on a terminal does the same")
+    .description("Ask about the code, and plan and run tasks. On a terminal, `orch` alone does the same.")
     .option(...NO_SANDBOX)
     .allowExcessArguments(isDefault)
     .addHelpText("after", examples("", "chat --no-sandbox"))

@@ -10,11 +10,14 @@ Examples:
 export function declareLocate(program: Command, terminal: Terminal): void {
   program
     .command("locate")
-    .description("list the files of HEAD that a fix for an issue would most likely change; needs no model")
-    .requiredOption("--file <file>", "the issue, with its title on the first line; - is standard input")
-    .option("--limit <n>", "the most files to list", parseLimit, 10)
-    .option("--no-cache", "neither read nor write the index in .orch/")
-    .option("--json", "print the result as JSON")
+    .description("List the files that a fix for an issue would most likely change. No model is called.")
+    .requiredOption(
+      "--file <file>",
+      "Read the issue from this file, whose first line is the title. Give - for standard input.",
+    )
+    .option("--limit <n>", "List at most n files.", parseLimit, 10)
+    .option("--no-cache", "Do not read or write the index in .orch/.")
+    .option("--json", "Print the result as JSON.")
     .addHelpText("after", EXAMPLES)
     .action(async (options: LocateOptions) => {
       const { runLocate } = await import("../locate.ts");

@@ -8,33 +8,33 @@ interface Options {
 export function declareRecipe(program: Command, terminal: Terminal): void {
   const recipe = program
     .command("recipe")
-    .description("list, check and reset the recipes that shape how a patch is made")
+    .description("List, check and reset recipes, which are a repository's own steps for making a patch.")
     .addHelpText("after", "\nExample:\n  orch recipe validate .github/orch/recipes/careful.yml");
   const declare = (name: string, description: string, operands: string) =>
     recipe
       .command(name)
       .description(description)
-      .option("--json", "print the result as JSON")
+      .option("--json", "Print the result as JSON.")
       .addHelpText("after", `\nExample:\n  orch recipe ${name} ${operands}`);
 
-  declare("list", "list the built-in recipes, and those of the checkout", "--json").action(
+  declare("list", "List the built-in recipes and those of this repository.", "--json").action(
     async ({ json = false }: Options) => (await import("../recipe/list.ts")).listRecipes(json, terminal),
   );
-  declare("handlers", "list what a step can name in `uses`, with the arguments", "--json").action(
+  declare("handlers", "List what a recipe's step can name in `uses`, with its arguments.", "--json").action(
     async ({ json = false }: Options) => (await import("../recipe/handlers.ts")).listHandlers(json, terminal),
   );
-  declare("validate", "check a recipe, and name the line of each fault", ".github/orch/recipes/careful.yml")
-    .argument("<file>", "the recipe's file; - is standard input")
+  declare("validate", "Check a recipe, and name the line of each fault.", ".github/orch/recipes/careful.yml")
+    .argument("<file>", "Read the recipe from this file. Give - for standard input.")
     .action(async (file: string, { json = false }: Options) =>
       (await import("../recipe/validate.ts")).validateRecipe(file, json, terminal),
     );
   declare(
     "reset",
-    "have a step of a local run, and all after it, run again at the next resume",
+    "Make a local run repeat a recipe's step, and all later ones, when you resume it.",
     "local-3 plan",
   )
-    .argument("<run>", "such as local-3")
-    .argument("<step>", "the step's id")
+    .argument("<run>", "Name the run, such as local-3.")
+    .argument("<step>", "Name the step by its id.")
     .action(async (run: string, step: string, { json = false }: Options) =>
       (await import("../recipe/reset.ts")).resetStep({ run, step, json }, terminal),
     );

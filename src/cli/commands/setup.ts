@@ -8,8 +8,11 @@ import type { Terminal } from "../terminal.ts";
 /** Spelt out here, so that start-up loads no schema. */
 const ROLES = ["planner", "coder", "reviewer", "stronger"] satisfies ModelRole[];
 
-const JSON_FLAG = ["--json", "print the result as JSON"] as const;
-const URL_FLAG = ["--url <url>", "the root of the provider's API, unless Orch knows it"] as const;
+const JSON_FLAG = ["--json", "Print the result as JSON."] as const;
+const URL_FLAG = [
+  "--url <url>",
+  "Give the base URL of the provider's API, if Orch does not know it.",
+] as const;
 
 interface Json {
   json?: boolean;
@@ -39,21 +42,21 @@ function declareInit(program: Command, terminal: Terminal): void {
   add(
     program,
     "init",
-    "write the config and the workflows, and list the steps that are left",
+    "Set Orch up in this repository: write the config and the workflows, and list what is left to do.",
     "GITHUB_TOKEN=$(gh auth token) orch init",
     "orch init --update",
     "orch init --hosted --action OWNER/orch@v0",
   )
-    .option("--hosted", "write the workflow for the hosted App, in place of the one that needs no server")
+    .option("--hosted", "Write the workflow for the hosted App, instead of the one that needs no server.")
     .option(
       "--action <owner/repo@ref>",
-      "use a published Action, in place of a copy on the branch orch/action",
+      "Use this published Action, instead of a copy on the branch orch/action.",
     )
-    .option("--update", "move to this version's Action and workflows, keeping your edits")
-    .option("--force", "replace the workflows, dropping your edits; the config is never replaced")
-    .option("--no-try", "write the detected commands down without running them first")
-    .option("--schema", "also write the config's JSON Schema, for editors")
-    .option("-y, --yes", "make the labels and settings on GitHub without asking; needs a token")
+    .option("--update", "Upgrade to this version's Action and workflows, and keep your edits.")
+    .option("--force", "Replace the workflows, and lose your edits to them. The config is never replaced.")
+    .option("--no-try", "Write the detected commands into the config without running them first.")
+    .option("--schema", "Also write the config's JSON Schema, which editors can use.")
+    .option("-y, --yes", "Make the labels and settings on GitHub without asking. This needs a token.")
     .option(...JSON_FLAG)
     .action(async (options: InitOptions) => (await import("../setup/init/init.ts")).init(terminal, options));
 }
@@ -62,13 +65,13 @@ function declareDoctor(program: Command, terminal: Terminal): void {
   add(
     program,
     "doctor",
-    "check git, the config, the commands, the sandbox and the keys, and give the cures",
+    "Check git, the config, the commands, the sandbox and the keys, and say how to mend each fault.",
     "orch doctor --run --probe",
     "GITHUB_TOKEN=$(gh auth token) orch doctor --repo OWNER/NAME",
   )
-    .option("--run", "set up, lint and test HEAD in the sandbox, as a task does before it calls a model")
-    .option("--probe", "make one small call to each model that the config names")
-    .option("--repo [owner/name]", "check the set-up on GitHub too (default: the origin)")
+    .option("--run", "Set up, lint and test HEAD in the sandbox, as a task does before it calls a model.")
+    .option("--probe", "Make one small call to each model that the config names.")
+    .option("--repo [owner/name]", "Check the set-up on GitHub too. The default is the origin repository.")
     .option(...JSON_FLAG)
     .action(async (options: DoctorOptions) =>
       (await import("../setup/doctor/doctor.ts")).doctor(terminal, options),
@@ -77,15 +80,23 @@ function declareDoctor(program: Command, terminal: Terminal): void {
 
 function declareApp(program: Command, terminal: Terminal): void {
   const example = "orch app register --url https://orch.example.com --org acme";
-  const app = add(program, "app", "set up the hosted GitHub App", example);
-  add(app, "register", "create the App on GitHub, and write its server's environment file", example)
-    .requiredOption("--url <url>", "where GitHub will reach your server")
-    .option("--org <name>", "the organisation to own the App (default: your account)")
-    .option("--name <name>", "the App's name, which must be unused on GitHub")
-    .option("--github-url <url>", "a GitHub Enterprise site (default: GITHUB_API_URL, or github.com)")
-    .option("--manifest <file>", "a manifest to use in place of Orch's app.yml")
-    .option("--out <file>", "the environment file, which must not exist", ".env")
-    .option("--port <port>", "the port on 127.0.0.1 that the browser comes back to; 0 is any", portOf, 0)
+  const app = add(program, "app", "Set up the hosted GitHub App.", example);
+  add(app, "register", "Create the App on GitHub, and write the environment file for its server.", example)
+    .requiredOption("--url <url>", "Give the URL at which GitHub will reach your server.")
+    .option("--org <name>", "Let this organisation own the App. The default is your own account.")
+    .option("--name <name>", "Name the App. The name must be unused on GitHub.")
+    .option(
+      "--github-url <url>",
+      "Use this GitHub Enterprise site. The default is GITHUB_API_URL, or else github.com.",
+    )
+    .option("--manifest <file>", "Use this manifest instead of Orch's app.yml.")
+    .option("--out <file>", "Write the environment file here. It must not exist yet.", ".env")
+    .option(
+      "--port <port>",
+      "Wait for the browser on this port of 127.0.0.1. With 0, any free port is used.",
+      portOf,
+      0,
+    )
     .option(...JSON_FLAG)
     .action(async (options: RegisterOptions) =>
       (await import("../setup/app/register.ts")).register(terminal, options),
@@ -99,33 +110,43 @@ function portOf(text: string): number {
 
 function declareAuth(program: Command, terminal: Terminal): void {
   const load = () => import("../setup/models/auth.ts");
-  const auth = add(program, "auth", "store API keys, outside any repository", "orch auth login");
+  const auth = add(
+    program,
+    "auth",
+    "Store the API keys of model providers, outside any repository.",
+    "orch auth login",
+  );
   add(
     auth,
     "login",
-    "store a key from a hidden prompt or standard input, and make it the active one",
+    "Store a key and make it the active one. It is read from a hidden prompt or standard input.",
     "orch auth login",
     "orch auth login openrouter --name work < key.txt",
   )
-    .argument("[provider]", "the name that a config knows the provider by", "openai")
+    .argument("[provider]", "Name the provider, as the config does.", "openai")
     .option(...URL_FLAG)
-    .option("--name <name>", "a name for the key")
+    .option("--name <name>", "Give the key this name.")
     .action(async (provider: string, options: { url?: string; name?: string }) =>
       (await load()).login(terminal, provider, options),
     );
-  add(auth, "list", "list the stored keys, without showing them", "orch auth list --json")
+  add(
+    auth,
+    "list",
+    "List the names of the stored keys. The keys themselves are not shown.",
+    "orch auth list --json",
+  )
     .option(...JSON_FLAG)
     .action(async (options: Json) => (await load()).list(terminal, options));
-  add(auth, "use <name>", "try this key before its provider's others", "orch auth use work").action(
+  add(auth, "use <name>", "Use this key before the provider's other keys.", "orch auth use work").action(
     async (name: string) => (await load()).use(terminal, name),
   );
-  add(auth, "remove <name>", "forget one key", "orch auth remove openai-1").action(async (name: string) =>
-    (await load()).remove(terminal, name),
+  add(auth, "remove <name>", "Remove one stored key.", "orch auth remove openai-1").action(
+    async (name: string) => (await load()).remove(terminal, name),
   );
   add(
     auth,
     "status",
-    "show which keys a run here would use; exit with 1 if one is missing",
+    "Show which keys a run here would use. The exit code is 1 if one is missing.",
     "orch auth status",
   )
     .option(...JSON_FLAG)
@@ -133,7 +154,7 @@ function declareAuth(program: Command, terminal: Terminal): void {
   add(
     auth,
     "logout [provider]",
-    "forget a provider and its keys, or all",
+    "Remove a provider and its keys. Without a name, remove every provider.",
     "orch auth logout openrouter",
   ).action(async (provider?: string) => (await load()).logout(terminal, provider));
 }
@@ -141,35 +162,54 @@ function declareAuth(program: Command, terminal: Terminal): void {
 const loadChoices = () => import("../setup/models/choices.ts");
 
 function declareProvider(program: Command, terminal: Terminal): void {
-  const provider = add(program, "provider", "show or choose where models are served", "orch provider");
-  add(provider, "list", "list the providers, with their roles and keys", "orch provider list --json")
+  const provider = add(
+    program,
+    "provider",
+    "Show or choose the provider that serves the models.",
+    "orch provider",
+  );
+  add(provider, "list", "List the providers, with their roles and keys.", "orch provider list --json")
     .option(...JSON_FLAG)
     .action(async (options: Json) => (await loadChoices()).listProviders(terminal, options));
   add(
     provider,
     "add <name>",
-    "store a provider's URL on this machine, without a key",
+    "Store a provider's URL on this machine, without a key.",
     "orch provider add vllm --url http://localhost:8000/v1",
   )
     .option(...URL_FLAG)
     .action(async (name: string, options: { url?: string }) =>
       (await loadChoices()).addProvider(terminal, name, options),
     );
-  add(provider, "set <name>", "set models.provider in the config", "orch provider set openrouter").action(
-    async (name: string) => (await loadChoices()).setProvider(terminal, name),
-  );
+  add(
+    provider,
+    "set <name>",
+    "Make this the repository's provider, by setting models.provider in the config.",
+    "orch provider set openrouter",
+  ).action(async (name: string) => (await loadChoices()).setProvider(terminal, name));
 }
 
 function declareModel(program: Command, terminal: Terminal): void {
   const example = "orch model set reviewer gpt-6.2-astra";
-  const model = add(program, "model", "show or choose each role's model", "orch model", example);
-  add(model, "list", "list each role's model and provider", "orch model list --json")
+  const model = add(
+    program,
+    "model",
+    "Show or choose the models of the planner, the coder and the reviewer.",
+    "orch model",
+    example,
+  );
+  add(model, "list", "List each role's model and provider.", "orch model list --json")
     .option(...JSON_FLAG)
     .action(async (options: Json) => (await loadChoices()).listModels(terminal, options));
-  add(model, "set", "set a role's model in the config, keeping its comments", example)
-    .addArgument(new Argument("<role>", "stronger takes over from a coder that failed").choices(ROLES))
-    .argument("<name>", "the model, as its provider spells it")
-    .option("--provider <name>", "a provider for this role alone")
+  add(model, "set", "Set a role's model in the config. The config's comments are kept.", example)
+    .addArgument(
+      new Argument(
+        "<role>",
+        "Name the role. The stronger model takes over from a coder that has failed.",
+      ).choices(ROLES),
+    )
+    .argument("<name>", "Name the model, as its provider spells it.")
+    .option("--provider <name>", "Use this provider for this role alone.")
     .action(async (role: ModelRole, name: string, options: { provider?: string }) =>
       (await loadChoices()).setModel(terminal, role, name, options),
     );
