@@ -5,7 +5,7 @@ import { StepResult } from "../src/protocol/result.ts";
 import { RESULT_FILE } from "../src/protocol/workflow.ts";
 import { startWorld, type World, type WorldOptions } from "../test/harness/world.ts";
 import type { Scenario } from "./scenario.ts";
-import { marksOn, Story } from "./story.ts";
+import { marksOn, Story, type Audience } from "./story.ts";
 
 const REPOSITORY = join(import.meta.dirname, "repository");
 
@@ -35,22 +35,19 @@ function callsReportedBy(world: World): number {
 }
 
 /** Plays a scenario in a fresh world, and gives what `--json` prints. Without an endpoint, the script answers. */
-export async function play(
-  scenario: Scenario,
-  endpoint: WorldOptions["endpoint"],
-  print: (text: string) => void,
-) {
+export async function play(scenario: Scenario, audience: Audience, endpoint?: WorldOptions["endpoint"]) {
   const hasSandbox = () => spawnSync("bwrap", ["--unshare-all", "--ro-bind", "/", "/", "true"]).status === 0;
   const isInSandbox = endpoint !== undefined || (scenario.wantsSandbox && hasSandbox());
+  const config = (isInSandbox ? "" : "sandbox: off\n") + (scenario.config ?? "");
   const world = await startWorld({
     fullName: "acme/renewals",
     mode: scenario.mode,
     files: { ...bundledFiles(), ...scenario.files },
     ...(endpoint ? { endpoint } : { script: scenario.script }),
-    ...(!isInSandbox && { config: "sandbox: off\n" }),
+    ...(config && { config }),
   });
   try {
-    const story = new Story(world, print);
+    const story = new Story(world, audience);
     story.note(STAND_INS);
     story.note(endpoint ? REAL : SCRIPTED);
     if (!isInSandbox) story.note(NO_SANDBOX);
@@ -72,7 +69,7 @@ export async function play(
     story.note(
       `That took ${github.calls} GitHub calls, of which ${github.writes} wrote, and ${model.calls} ${endpoint ? "real" : "scripted"} model calls.`,
     );
-    print(`The repository is kept, with its branches and the ledger:\n  git clone ${repository}`);
+    audience.print(`The repository is kept, with its branches and the ledger:\n  git clone ${repository}`);
     return summary;
   } finally {
     await world.close({ keepRepositories: true });

@@ -5,6 +5,10 @@ import type { Story } from "./story.ts";
 export interface Scenario {
   /** One line, for the list of scenarios. */
   summary: string;
+  /** Green pull requests, unless given. */
+  ending?: "draft" | "stop";
+  /** Lines for `.github/orch.yml`. */
+  config?: string;
   /** Hosted, unless given. */
   mode?: "no-server";
   /** Files that the repository has besides the bundled ones. */

@@ -8,7 +8,8 @@ const MARKS: Record<string, string> = {
   neutral: dim("-"),
 };
 
-type Pull = ReturnType<World["pulls"]>[number];
+export type Mark = ReturnType<typeof marksOn>[number];
+export type Pull = ReturnType<World["pulls"]>[number];
 
 /** What the merge box lists for a commit: check runs and commit statuses alike. */
 export function marksOn(world: World, commit: string) {
@@ -16,26 +17,36 @@ export function marksOn(world: World, commit: string) {
     name,
     conclusion: conclusion ?? status,
     title: output.title ?? "",
+    summary: output.summary ?? "",
   }));
   const statuses = Object.values(world.statuses(commit)).map(({ context, state, description }) => ({
     name: context,
     conclusion: state,
     title: description ?? "",
+    summary: "",
   }));
   return [...runs, ...statuses];
+}
+
+export interface Audience {
+  print(this: void, text: string): void;
+  /** Keeps the pages after each act, for a browser. */
+  site?: { record(world: World, act: string, issue: number): void };
 }
 
 /** Tells what people would see on GitHub. It only reads the fake GitHub, and knows nothing of Orch. */
 export class Story {
   readonly #world: World;
-  readonly #print: (text: string) => void;
+  readonly #print: Audience["print"];
+  readonly #site: Audience["site"];
   /** What has been shown of each comment, run and page, so that only news is told. */
   readonly #shown = new Map<string, string>();
   #chapter = 0;
 
-  constructor(world: World, print: (text: string) => void) {
+  constructor(world: World, { print, site }: Audience) {
     this.#world = world;
     this.#print = print;
+    this.#site = site;
   }
 
   note(text: string): void {
@@ -50,6 +61,7 @@ export class Story {
   async tell(act: string, issue: number): Promise<void> {
     this.#heading(act);
     await this.#world.settle();
+    this.#site?.record(this.#world, act, issue);
     const { title, body, user } = this.#world.issue(issue);
     if (this.#isNew(`issue ${issue}`, `${title}\n${body}`)) {
       this.#card(

@@ -30,7 +30,7 @@ async function node(cwd: string, args: string[], extra = {}) {
 const demo = (args: string[], env = {}) => node(PROJECT_ROOT, ["demo/main.ts", ...args], env);
 
 describe("the demo", () => {
-  it.each([...SCENARIOS.keys()])(
+  it.each([...SCENARIOS.keys()].filter((name) => !SCENARIOS.get(name)!.ending))(
     "ends %s in green pull requests whose tests need their source change",
     async (name) => {
       const { code, stdout, stderr } = await demo([name, "--json"]);

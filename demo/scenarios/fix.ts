@@ -106,18 +106,28 @@ const CHALLENGE = reviewReply({
   summary: "The table of month lengths knows no leap years.",
 });
 
+export const OFF_BY_A_LEAP_DAY = [
+  edit(SOURCE, FAULTY_LINE, PLAUSIBLE),
+  "The day is clamped to the length of the month.",
+];
+
+/** The planner and the reviewer each write a test. */
+export const CHALLENGED = {
+  planner: [addTest(SHORT_MONTH_TEST), PLAN_WITH_TEST],
+  reviewer: [addTest(LEAP_YEAR_TEST), CHALLENGE],
+};
+
 export const fix: Scenario = {
   summary: "a bug goes from its label to a pull request, past a first patch that is plausible and wrong",
   wantsSandbox: true,
   script: {
-    planner: [addTest(SHORT_MONTH_TEST), PLAN_WITH_TEST],
+    planner: CHALLENGED.planner,
     coder: [
-      edit(SOURCE, FAULTY_LINE, PLAUSIBLE),
-      "The day is clamped to the length of the month.",
+      ...OFF_BY_A_LEAP_DAY,
       edit(SOURCE, PLAUSIBLE, SOURCE_FIX.replace),
       "The length now comes from the calendar.",
     ],
-    reviewer: [addTest(LEAP_YEAR_TEST), CHALLENGE, REVIEW],
+    reviewer: [...CHALLENGED.reviewer, REVIEW],
   },
 
   async play(world, story) {
