@@ -34,7 +34,7 @@ describe("the demo in a browser", () => {
   it("shows the question and the stop of a run that pushes nothing", async () => {
     const read = await served("stop");
 
-    expect(await read("/")).toMatch(/orch:stopped[^]*return to the 31st[^]*src\/billing\.js/);
+    expect(await read("/")).toMatch(/orch:stopped[^]*src\/billing\.js[^]*return to the 31st/);
   });
 
   it("hands diagrams to Mermaid, marks mentions outside code, and shows unknown tags as text", () => {

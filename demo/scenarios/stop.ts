@@ -2,7 +2,11 @@ import { editReply, questionsReply } from "../../test/harness/replies.ts";
 import type { Scenario } from "../scenario.ts";
 import { ISSUE, NEW_TESTS, PLAN, SOURCE_FIX } from "./fix.ts";
 
-const UNPLANNED = { path: "src/billing.js", search: "trialDays = 0", replace: "trialDays = 1" };
+const UNPLANNED = {
+  path: "src/billing.js",
+  search: "const MONTHS = { monthly: 1, quarterly: 3, yearly: 12 };",
+  replace: "const MONTHS = { monthly: 1, quarterly: 3, halfYearly: 6, yearly: 12 };",
+};
 const OUT_OF_SCOPE = editReply([SOURCE_FIX, NEW_TESTS, UNPLANNED]);
 
 export const stop: Scenario = {
