@@ -9,19 +9,17 @@ import { stepContext } from "../../pipeline/step-context.ts";
 import { allPassed } from "../../protocol/gate.ts";
 import type { IssueText } from "../../protocol/pack.ts";
 import { redactDeep } from "../../protocol/redact.ts";
-import { plain } from "../../report/terminal.ts";
 import { modelEnv } from "../keys.ts";
 import type { Terminal } from "../terminal.ts";
 
 /** Throws at once if the model has no key, and gives what challenges a patch once the gates have judged it. */
 export async function challenger(
   issue: IssueText,
-  setting: RunOptions & { config: Config },
+  setting: RunOptions & { config: Config; onProgress: (line: string) => void },
   terminal: Terminal,
 ) {
-  const onProgress = (line: string) => void terminal.stderr.write(`${plain(line)}\n`);
   const env = await modelEnv(terminal);
-  const context = { ...setting, ...stepContext(setting.config, { ...setting, env, onProgress }) };
+  const context = { ...setting, ...stepContext(setting.config, { ...setting, env }) };
   context.modelFor("reviewer");
   return async (patch: AppliedPatch, judgement: Judgement) => {
     const {

@@ -13,6 +13,7 @@ import { detectCommands } from "../../workspace/ecosystems/detect.ts";
 import type { Repository } from "../../workspace/git/repository.ts";
 import { inCheckout, readArgumentFile } from "../checkout.ts";
 import { UsageError } from "../failure.ts";
+import { Spinner } from "../local/spinner.ts";
 import { readTask } from "../local/task-text.ts";
 import { print, printJson, screenOf } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
@@ -39,11 +40,14 @@ export async function runCheck(options: CheckOptions, terminal: Terminal): Promi
   const findSubject = await subjectFinder(options, terminal);
   const issue = await issueOf(options, terminal);
   const signal = terminal.interruption();
+  const { stderr, env } = terminal;
+  const spinner = new Spinner(stderr, stderr.isTTY && env["TERM"] !== "dumb" && !options.verbose);
   const checking = inCheckout(terminal, async (repo) =>
-    check(repo, await findSubject(repo), { ...options, issue }, terminal, signal),
+    check(repo, await findSubject(repo), { ...options, issue }, terminal, { signal, spinner }),
   );
   // Ctrl-C also reaches git, so whatever came of an interrupted check is no result.
   const result = await checking.finally(() => {
+    spinner.pause();
     if (signal.aborted)
       throw new OrchError("cancelled", "The check was interrupted.", "Nothing was changed.");
   });
@@ -89,7 +93,7 @@ async function check(
   { base, applyPatch, config: written, notes }: Subject,
   options: Omit<CheckOptions, "issue"> & { issue: IssueText | null },
   terminal: Terminal,
-  signal: AbortSignal,
+  { signal, spinner }: { signal: AbortSignal; spinner: Spinner },
 ): Promise<CheckResult> {
   const { env, stderr } = terminal;
   for (const note of notes) stderr.write(`orch: ${plain(note)}\n`);
@@ -98,11 +102,12 @@ async function check(
   // Commands are detected on the base, so that a patch cannot choose how it is tested.
   const commands = commandsOf(config, await detectCommands(repo, base));
   const onOutput = options.verbose ? (text: string) => stderr.write(plain(text)) : undefined;
-  const setting = { repo, base, rules: rulesOf(options, config), commands, config, env, signal, onOutput };
+  const onProgress = (line: string) => spinner.report(line);
+  const rules = rulesOf(options, config);
+  const setting = { repo, base, rules, commands, config, env, signal, onOutput, onProgress };
   const { issue } = options;
   // Loaded on demand, so that a plain check never pays for a model's client.
   const review = issue && (await (await import("./challenge.ts")).challenger(issue, setting, terminal));
-  if (stderr.isTTY && !options.static) stderr.write("Checking. This sets up and tests each tree afresh…\n");
   const patch = await applyPatch();
   const [judgement, diff] = await Promise.all([
     new Judge(setting).judge(patch, { staticOnly: options.static }),

@@ -3,6 +3,8 @@ import type { Config } from "../../config/schema.ts";
 import type { FileVersion } from "../../protocol/change.ts";
 import { isRepoPath } from "../../protocol/path.ts";
 import { redact } from "../../protocol/redact.ts";
+import { readProject } from "../ecosystems/detect.ts";
+import { splitSetup } from "../ecosystems/installs.ts";
 import { emptyFolder, removePath, statWithin, writeFiles } from "../files.ts";
 import { addToTree } from "../git/attributes.ts";
 import { checkOut, type CheckoutOptions } from "../git/checkout.ts";
@@ -12,13 +14,13 @@ import { findProgram, type Environment } from "../host.ts";
 import { decodeReport } from "../results/report-files.ts";
 import { succeeded, type CommandRun, type StepRun, type Traces } from "../results/run.ts";
 import { Sandbox, type Access } from "./bubblewrap.ts";
+import { cachesFor } from "./caches.ts";
 import { ResultCollector } from "./collect.ts";
 import { LINK_DOWNLOADS, UNLINK_DOWNLOADS } from "./downloads.ts";
-import { commandEnvironment, secretsOf } from "./environment.ts";
+import { commandEnvironment, secretsOf, toolchainStamp } from "./environment.ts";
 import { makePipe, newBoxFolders, type BoxFolders } from "./folders.ts";
 import { installHooks, withHooks, type KeepGoing } from "./hooks.ts";
-import { keptInstall } from "./installs.ts";
-import { downloadsFor } from "./kept-downloads.ts";
+import { installOrCopy } from "./installs.ts";
 import { listLeftFolder, readLeftFiles, readReport, replaceLeftFile } from "./left-files.ts";
 import { servePorts } from "./ports.ts";
 import { Output } from "./process/output.ts";
@@ -56,7 +58,7 @@ export interface Launch {
   env: Environment;
 }
 
-/** A sandbox that holds one tree, with a home of its own. Nothing in it outlasts it but what setup downloads. */
+/** A sandbox that holds one tree, with a home of its own. Nothing in it outlasts it but what setup downloads and unpacks. */
 export class Box {
   /** What a CI job's checkout would have, and this one lacks. */
   missing: readonly MissingPart[] = [];
@@ -92,14 +94,18 @@ export class Box {
 
   /** Checks a commit or tree out, and runs the steps of `setup` until one fails. They have the network. */
   static async open(treeish: string, setup: readonly string[], options: BoxOptions): Promise<Box> {
-    const box = new Box(treeish, await options.repo.listFiles(treeish), options);
-    try {
-      await box.#fill();
-      await box.#setUp(setup);
-      return box;
-    } catch (error) {
-      await box.close();
-      throw error;
+    const entries = await options.repo.listFiles(treeish);
+    // Where an install cannot be done in two parts, a new box runs it as it is written. So its failures are real.
+    for (let maySplit = true; ; maySplit = false) {
+      const box = new Box(treeish, entries, options);
+      let isSetUp = false;
+      try {
+        await box.#fill();
+        isSetUp = await box.#setUp(setup, maySplit);
+        if (isSetUp) return box;
+      } finally {
+        if (!isSetUp) await box.close();
+      }
     }
   }
 
@@ -220,27 +226,39 @@ export class Box {
     this.#closePorts = await servePorts(folders.ports, config.sandbox.ports);
   }
 
-  async #setUp(steps: readonly string[]): Promise<void> {
+  /** False if the box must be given up. */
+  async #setUp(steps: readonly string[], maySplit: boolean): Promise<boolean> {
     const checkedOut = this.#snapshot();
     this.#snapshots = { checkedOut, setUp: checkedOut };
-    if (steps.length === 0) return;
-    const [{ repo, base }, treeish] = [this.#options, this.#treeish];
-    const isBase = (await repo.treeOf(treeish)) === (await repo.treeOf(base));
-    this.#downloads = await downloadsFor(isBase, this.#options);
+    if (steps.length === 0) return true;
+    const { repo, env, config } = this.#options;
+    const caches = await cachesFor(this.#treeish, this.#options);
+    this.#downloads = caches.downloads;
     await this.#runOnDownloads(LINK_DOWNLOADS);
-    const install = await keptInstall(steps[0] ?? "", { repo, treeish, isBase, folder: this.#folders.tree });
-    for (const [index, command] of steps.entries()) {
-      if (index === 0 && (await install?.restore())) continue;
-      const run = await this.#execute(this.launch({ script: command, network: true }, { downloads: true }));
-      if (!succeeded(run)) {
-        this.failedSetup = { ...run, command };
-        break;
-      }
-      if (index === 0) await install?.keep();
+
+    const split = maySplit ? splitSetup(steps, await readProject(repo, this.#treeish)) : null;
+    const contents = split && checkedOut.contentsOf(split.inputs);
+    if (split && contents) {
+      const isInstalled = await installOrCopy(split, {
+        folders: this.#folders,
+        shelves: caches.installs,
+        inputs: [contents, this.#registries, toolchainStamp(env, config.sandbox.env)],
+        run: (step) => this.#runSetup(step),
+      });
+      if (!isInstalled && !this.failedSetup?.limit) return false;
     }
+    for (const step of split && contents ? split.rest : steps)
+      if (!this.failedSetup) await this.#runSetup(step);
     await this.#runOnDownloads(UNLINK_DOWNLOADS);
     this.#snapshots.setUp = this.#snapshot(checkedOut);
     this.#installed = await this.#listFiles();
+    return true;
+  }
+
+  async #runSetup(command: string): Promise<boolean> {
+    const run = await this.#execute(this.launch({ script: command, network: true }, { downloads: true }));
+    if (!succeeded(run)) this.failedSetup = { ...run, command };
+    return succeeded(run);
   }
 
   /** Git runs inside the box too, since it reads ignore files that a step may have written. */

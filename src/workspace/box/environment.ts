@@ -1,7 +1,11 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
 import { ECOSYSTEMS } from "../ecosystems/index.ts";
 import { searchPath, type Environment } from "../host.ts";
 import type { BoxFolders } from "./folders.ts";
+
+/** How long a result holds for one {@link toolchainStamp}. What has no lock file may change at any time. */
+export const KEPT_FOR_MS = 12 * 60 * 60 * 1000;
 
 const INHERITED = /^(LANG|LANGUAGE|LC_[A-Z]+|TZ|LD_LIBRARY_PATH|ASDF_(DIR|DATA_DIR|\w+_VERSION))$/;
 const SECRET_NAME = /(^|_)(KEY|TOKEN|SECRET|PASSWORD|CREDENTIALS?)$/i;
@@ -29,6 +33,18 @@ export function commandEnvironment(
     ),
     ...pick((name) => passed.includes(name)),
   };
+}
+
+/** Differs once Orch, a program on PATH or a variable of commands does. A new program changes its folder's time. */
+export function toolchainStamp(env: Environment, passed: readonly string[]): unknown {
+  const times = [new URL(import.meta.url), ...searchPath(env)].map((path) => {
+    try {
+      return statSync(path).mtimeMs;
+    } catch {
+      return 0;
+    }
+  });
+  return [times, commandEnvironment(env, passed, { home: "", tmp: "" })];
 }
 
 /** The values to mask in what commands print. Output is masked in pieces, so each line counts alone. */

@@ -1,66 +1,92 @@
-// Installed packages, kept for the length of a run so that its later boxes get a copy in place of an install.
+// Installed packages, kept by all their inputs, so that later boxes get a copy in place of an install.
 import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import * as z from "zod";
 import { hashOf } from "../../protocol/hash.ts";
-import { readProject } from "../ecosystems/detect.ts";
-import { ECOSYSTEMS } from "../ecosystems/index.ts";
-import { removePath, statWithin } from "../files.ts";
-import type { Repository } from "../git/repository.ts";
-import { copyInto } from "./copy.ts";
+import type { SplitSetup } from "../ecosystems/installs.ts";
+import { readManifest } from "../ecosystems/project.ts";
+import { readSettings } from "../ecosystems/settings.ts";
+import { removePath } from "../files.ts";
+import { KEPT_FOR_MS } from "./environment.ts";
+import type { BoxFolders } from "./folders.ts";
+import { Layer, noteFiles, restoreLayer, saveLayer } from "./layer.ts";
 import { readReport } from "./left-files.ts";
 
-export interface KeptInstall {
-  /** Puts what the step would make into the tree. False if no box has made it yet. */
-  restore(): Promise<boolean>;
-  /** Call it as soon as the step has succeeded, before any of the tree's code runs. */
-  keep(): Promise<void>;
-}
+const MOST_KEPT = 4;
+const INDEX = "index.json";
+
+/** Null for an install that has proved to need the whole tree. */
+const Kept = z.object({ layer: Layer, finish: z.array(z.string()) }).nullable();
+type Kept = z.infer<typeof Kept>;
 
 interface Place {
-  repo: Repository;
-  treeish: string;
-  /** Where the tree is checked out. No command has run there yet. */
-  folder: string;
-  /** A patch's box has had downloads that a patch could change, so the base takes nothing from it. */
-  isBase: boolean;
+  /** No command of the project has run there yet. */
+  folders: BoxFolders;
+  /** The folders to take from. The box adds only to the last. */
+  shelves: readonly string[];
+  /** All that the install depends on, but for its steps. */
+  inputs: unknown;
+  /** Runs a step, and tells whether it succeeded. */
+  run: (step: string) => Promise<boolean>;
 }
 
-/** Null unless the first step of a setup is an install that runs nothing, and reads only a few files. */
-export async function keptInstall(
-  step: string,
-  { repo, treeish, folder, isBase }: Place,
-): Promise<KeptInstall | null> {
-  const kind = ECOSYSTEMS.flatMap(({ plainInstall }) => plainInstall ?? []).find((it) => it.step.test(step));
-  if (!kind?.readsOnlyInputs(await readProject(repo, treeish))) return null;
-  const inputs = (await repo.listFiles(treeish)).filter(({ path }) => kind.inputs.includes(path));
-  if (inputs.some(({ mode }) => mode !== "100644")) return null;
-  const key = hashOf([step, inputs]);
-  const shelf = (owner: string) => join(repo.gitDir, "installs", `${owner}-${key}`);
-  const own = shelf(isBase ? "base" : "patch");
-  const writtenAt = (path: string) => statWithin(folder, path)?.ctimeMs;
-  const before = kind.outputs.map(writtenAt);
-  return {
-    async restore() {
-      const kept = [shelf("base"), own].find((path) => existsSync(path));
-      if (kept) await copyInto(folder, [`${kept}/.`]);
-      return kept !== undefined;
-    },
-    async keep() {
-      if (!kind.ranNothing((path) => readReport(folder, path)?.toString())) return;
-      const written = kind.outputs.filter((path, index) => writtenAt(path) !== before[index]);
-      const draft = shelf(randomUUID());
-      try {
-        mkdirSync(draft, { recursive: true });
-        await copyInto(
-          draft,
-          written.map((path) => join(folder, path)),
-        );
-        renameSync(draft, own);
-      } catch {
-        // Another box was first, or the disk is full. The next box can install for itself.
-        removePath(draft);
-      }
-    },
+/** Leaves the box as the first steps of its setup would. If it gives false, the box is of no further use. */
+export async function installOrCopy(setup: SplitSetup, place: Place): Promise<boolean> {
+  const { folders, shelves, inputs, run } = place;
+  // A layer can move only between paths of the same length.
+  const key = hashOf([setup.unpack, inputs, Buffer.byteLength(folders.root)]);
+  const runAll = async (steps: readonly string[]) => {
+    for (const step of steps) if (!(await run(step))) return false;
+    return true;
   };
+  const entries = shelves.map((shelf) => join(shelf, key));
+  for (const entry of entries) {
+    const kept = readKept(entry);
+    if (kept === undefined) continue;
+    return kept !== null && (await restoreLayer(kept.layer, entry, folders.root)) && runAll(kept.finish);
+  }
+
+  const before = noteFiles(folders.root);
+  if (!(await runAll(setup.unpack))) return false;
+  const finish = setup.finish((path) => readReport(folders.tree, path)?.toString());
+  await keep(entries.at(-1) ?? "", async (draft) => {
+    const layer = finish && (await saveLayer(folders.root, before, setup.inputs, draft));
+    return finish && layer && { layer, finish };
+  });
+  return finish !== null && runAll(finish);
+}
+
+function readKept(entry: string): Kept | undefined {
+  const index = readManifest(readSettings(join(entry, INDEX)), JSON.parse, z.object({ kept: Kept }));
+  return index && ageOf(entry) < KEPT_FOR_MS ? index.kept : undefined;
+}
+
+async function keep(entry: string, save: (draft: string) => Promise<Kept>): Promise<void> {
+  const shelf = dirname(entry);
+  const draft = join(shelf, randomUUID());
+  try {
+    mkdirSync(draft, { recursive: true });
+    const newestFirst = readdirSync(shelf)
+      .map((name) => join(shelf, name))
+      .sort((a, b) => ageOf(a) - ageOf(b));
+    for (const [rank, old] of newestFirst.entries())
+      if (rank >= MOST_KEPT || ageOf(old) >= KEPT_FOR_MS) discard(old);
+    writeFileSync(join(draft, INDEX), JSON.stringify({ kept: await save(draft) }));
+    renameSync(draft, entry);
+  } catch {
+    // Another box was first, or the disk is full. The next box can install for itself.
+    removePath(draft);
+  }
+}
+
+/** It goes at one stroke, so that another run's copy of it is either whole or fails. */
+function discard(entry: string): void {
+  const gone = join(dirname(entry), randomUUID());
+  renameSync(entry, gone);
+  removePath(gone);
+}
+
+function ageOf(path: string): number {
+  return Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0);
 }

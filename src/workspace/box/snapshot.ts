@@ -42,6 +42,14 @@ export class Snapshot {
     }
   }
 
+  /** What these files held. Null if one is a link, since what it leads to may be anything. */
+  contentsOf(paths: readonly string[]): [path: string, hash: string][] | null {
+    const wanted = new Set(paths);
+    const found = [...this.#states].filter(([{ path }]) => wanted.has(path));
+    if (found.some(([, state]) => state?.hash.startsWith("link "))) return null;
+    return found.map(([{ path }, state]) => [path, state?.hash ?? ""]);
+  }
+
   since(earlier: Snapshot): Traces {
     const traces: Traces = { altered: [], rewritten: [] };
     for (const [entry, now] of this.#states) {

@@ -28,7 +28,7 @@ export interface Ecosystem {
 
   /** What boxes share. A cache that is `neededByTests` is copied into the box once setup has ended. */
   downloadCaches?: readonly { path: string; neededByTests?: boolean }[];
-  plainInstall?: PlainInstall;
+  installer?: Installer;
   /** The machine's settings for where packages come from. */
   registry?: { variables: RegExp; files(env: Environment): Record<string, string> };
   toolchain?: Toolchain;
@@ -47,15 +47,24 @@ export interface Ecosystem {
   logReader?: { prefix: string; read(lines: Iterable<string>, reading: Reading): void };
 }
 
-/** An install at the top of a tree that only unpacks packages, so that a copy of its result is as good. */
-export interface PlainInstall {
-  step: RegExp;
-  inputs: readonly string[];
-  outputs: readonly string[];
-  readsOnlyInputs(project: Project): boolean;
-  /** Asked afterwards, of the files that it left: no package had a script of its own. */
-  ranNothing(read: (path: string) => string | undefined): boolean;
+/** Knows the commands whose result can be copied from one box to another. */
+export interface Installer {
+  /** Whether a command only installs into the home folder, and reads nothing of the tree. */
+  installsTool(command: string): boolean;
+  /** Null unless the command installs dependencies, and can unpack them without the project's source. */
+  split(words: readonly Word[], folder: string, project: Project): Install | null;
 }
+
+export interface Install {
+  /** The command that only unpacks. */
+  unpack: string;
+  /** All the paths of the tree that it reads. */
+  inputs: readonly string[];
+  /** The commands that do what it left out, by the files in its folder. Null if none would be faithful. */
+  finish?(read: ReadFile): string[] | null;
+}
+
+export type ReadFile = (path: string) => string | undefined;
 
 /** How workflows use its tools. Each pattern but the last is held against one command. */
 export interface CiHabits {

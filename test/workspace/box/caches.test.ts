@@ -25,29 +25,3 @@ describe.skipIf(!hasSandbox)("download caches", () => {
     expect(await run(head, "earlier")).toEqual([""]);
   });
 });
-
-describe("installed packages", () => {
-  /** Its installs differ each time, which shows whether one was made or copied. */
-  const npm = (entry: object) => ({
-    executable: `#!/bin/sh
-mkdir node_modules && mktemp -u > node_modules/id
-echo '${JSON.stringify({ packages: { "node_modules/a": entry } })}' > node_modules/.package-lock.json`,
-  });
-
-  test.each([
-    ["are copied to a tree with the same manifest", {}, {}, "a.js", true],
-    ["are installed anew for another manifest", {}, {}, ".npmrc", false],
-    ["are installed anew if a package ran a script", {}, { hasInstallScript: true }, "a.js", false],
-    ["are installed anew if one is a part of the tree", {}, { link: true }, "a.js", false],
-    ["are installed anew if the project builds itself", { prepare: "tsc" }, {}, "a.js", false],
-  ])("%s", async (_name, scripts, entry, changed, isCopied) => {
-    const tools = await makeRepository({ "bin/npm": npm(entry) });
-    const { repo, head } = await makeRepository({ "package.json": JSON.stringify({ scripts }) });
-    const env = { PATH: `${tools.dir}/bin:${process.env.PATH}`, XDG_CACHE_HOME: makeFolder() };
-    const options = { env, setup: ["npm ci", "echo built >> node_modules/id"] };
-    const base = await boxOf(repo, head, options);
-    const patched = await boxOf(repo, await repo.writeTree(head, [fileVersion(changed, "")], []), options);
-    expect(patched.readText("node_modules/id")).toMatch(/^\S+\nbuilt\n$/);
-    expect(patched.readText("node_modules/id") === base.readText("node_modules/id")).toBe(isCopied);
-  });
-});

@@ -4,13 +4,9 @@ import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/p
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import { hashOf } from "../../../protocol/hash.ts";
-import { commandEnvironment } from "../../../workspace/box/environment.ts";
-import { searchPath } from "../../../workspace/host.ts";
+import { KEPT_FOR_MS, toolchainStamp } from "../../../workspace/box/environment.ts";
 import type { RunOptions } from "./fresh.ts";
 import { failuresOf, succeeded, type SuiteRun } from "./record.ts";
-
-/** What a project without a lock file installs may change at any time. */
-const LIFE_MS = 12 * 60 * 60 * 1000;
 
 /** The hash shows that the text is whole, and the file's name that this build of Orch wrote it. */
 const Stored = z.object({ hash: z.string(), text: z.string() });
@@ -23,15 +19,8 @@ export async function storedPathOf(
   const { enabled, network, ports, env: passed } = config.sandbox;
   const cache = env["XDG_CACHE_HOME"] || (env["HOME"] && join(env["HOME"], ".cache"));
   if (!cache || env["CI"] || !enabled || network || ports.length + passed.length > 0) return null;
-  // To install or replace a program changes the time of its folder.
-  const toolchain = await Promise.all([new URL(import.meta.url), ...searchPath(env)].map(changeTimeOf));
-  const variables = commandEnvironment(env, [], { home: "", tmp: "" });
-  return join(
-    cache,
-    "orch",
-    "bases",
-    hashOf([repo.root, await repo.treeOf(base), inputs, toolchain, variables]),
-  );
+  const key = hashOf([repo.root, await repo.treeOf(base), inputs, toolchainStamp(env, [])]);
+  return join(cache, "orch", "bases", key);
 }
 
 /** Only a green run is kept, so a stale one can never excuse a failure. A cache that fails only costs a run. */
@@ -59,9 +48,5 @@ async function write(path: string, text: string): Promise<void> {
 }
 
 async function hasExpired(path: string): Promise<boolean> {
-  return Date.now() - (await changeTimeOf(path)) > LIFE_MS;
-}
-
-async function changeTimeOf(path: string | URL): Promise<number> {
-  return (await stat(path).catch(() => null))?.mtimeMs ?? 0;
+  return Date.now() - ((await stat(path).catch(() => null))?.mtimeMs ?? 0) > KEPT_FOR_MS;
 }

@@ -7,8 +7,8 @@ import { BunReader } from "./bun.ts";
 import { ci } from "./ci.ts";
 import { detectNode } from "./detect.ts";
 import { formatters } from "./formatters.ts";
+import { installer } from "./installer.ts";
 import { lockFiles, managerOf, packages } from "./managers.ts";
-import { plainInstall } from "./plain-install.ts";
 import { LAUNCHER, runners } from "./runners.ts";
 import { scriptsBehind } from "./scripts.ts";
 
@@ -19,7 +19,8 @@ const NPM_SETTINGS = "prefix=${HOME}/.local\naudit=false\nfund=false\n";
 const PNPM_SETTINGS =
   "store-dir=~/.pnpm-store\npackage-import-method=clone-or-copy\nside-effects-cache=false\n";
 
-const READ = /^(pnpm-(lock|workspace)\.yaml|yarn\.lock|biome\.jsonc?|\.mocharc\.\w+|mocha\.opts)$/;
+const READ =
+  /^(pnpm-(lock|workspace)\.yaml|yarn\.lock|\.(npm|yarn)rc|biome\.jsonc?|\.mocharc\.\w+|mocha\.opts)$/;
 
 export const node: Ecosystem = {
   manifests: /^package\.json$/,
@@ -49,7 +50,7 @@ export const node: Ecosystem = {
     { path: ".bun/install/cache" },
     { path: ".yarn/berry/cache", neededByTests: true },
   ],
-  plainInstall,
+  installer,
   registry: {
     variables:
       /^(npm_config_(registry|@.+:registry|cafile|strict_ssl|nodedir)|YARN_(NPM_REGISTRY_SERVER|REGISTRY)|COREPACK_(NPM_REGISTRY|INTEGRITY_KEYS)|NODE_EXTRA_CA_CERTS)$/i,

@@ -1,9 +1,8 @@
 import type { CiHabits } from "../ecosystem.ts";
 import { MAKE_ENVIRONMENT } from "./detect.ts";
-import { installTool } from "./managers.ts";
+import { installTool, TOOLS } from "./managers.ts";
 
 const PIP = String.raw`(python[\d.]* -m |uv )?pip3? install`;
-const TOOLS = ["uv", "poetry", "pdm", "pipenv"];
 
 export const ci: CiHabits = {
   programs: /^(python[\d.]*|pip3?|py\.?test|coverage|uv|poetry|pdm|pipenv)( |$)/,

@@ -7,6 +7,7 @@ import { firstInHome, settingsIn } from "../settings.ts";
 import { ci } from "./ci.ts";
 import { detectPython, PYTHON_MANIFEST, PYTHON_TEST } from "./detect.ts";
 import { FORMATTER_CONFIGS, formatters } from "./formatters.ts";
+import { installer } from "./installer.ts";
 import { lockFiles, packages } from "./managers.ts";
 import { LAUNCHER, runners } from "./runners.ts";
 
@@ -39,6 +40,7 @@ export const python: Ecosystem = {
   downloadCaches: ["pip/http", "pip/http-v2", "uv", "pypoetry/cache"].map((name) => ({
     path: `.cache/${name}`,
   })),
+  installer,
   registry: {
     variables:
       /^(PIP_((EXTRA_)?INDEX_URL|FIND_LINKS|NO_INDEX|TRUSTED_HOST|CERT)|UV_((EXTRA_)?INDEX_URL|(DEFAULT_)?INDEX|NATIVE_TLS|FIND_LINKS)|REQUESTS_CA_BUNDLE)$/i,

@@ -2,6 +2,7 @@
 import type { LockFile, Packages } from "../ecosystem.ts";
 import { nearest } from "../project.ts";
 
+export const TOOLS = ["uv", "poetry", "pdm", "pipenv"];
 const PYPROJECT = /^pyproject\.toml$/;
 
 /** The machine's own copy, or else one in an environment apart from the project's. */

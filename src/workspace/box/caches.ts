@@ -1,5 +1,6 @@
-// Where a box's download caches lie. Those of the base outlast the run, and only the base's own setup writes to
-// them. Every other tree gets one copy for the run, so nothing that a patch does can reach a later run, or the base.
+// Where a box's downloads and installed packages are kept. Those of the base outlast the run, and only the base's
+// own setup writes to them. All other trees share a set for the run, so nothing that a patch does can reach a later
+// run, or the base.
 import { mkdirSync, readdirSync, renameSync, statSync, utimesSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { hashOf } from "../../protocol/hash.ts";
@@ -20,21 +21,32 @@ interface Run {
   config: { sandbox: { enabled: boolean } };
 }
 
-export async function downloadsFor(isBase: boolean, run: Run): Promise<string> {
-  const { repo } = run;
+export interface Caches {
+  /** The one folder that setup sees. */
+  downloads: string;
+  /** The folders of installed packages that the box may take from. It adds only to the last. */
+  installs: string[];
+}
+
+export async function cachesFor(treeish: string, run: Run): Promise<Caches> {
+  const { repo, env } = run;
   const base = await repo.resolveCommit(run.base);
-  const kept = await repo.once(`downloads of ${base}`, () =>
-    keptFolder(base, run).catch(() => join(repo.gitDir, `downloads-${base}`)),
-  );
-  mkdirSync(kept, { recursive: true });
-  if (isBase) return kept;
-  return repo.once("downloads of patches", async () => {
-    const copy = join(repo.gitDir, "downloads");
-    mkdirSync(copy, { recursive: true });
+  const forRun = join(repo.gitDir, `caches-${base}`);
+  const kept = await repo.once(`caches of ${base}`, () => keptFolder(base, run).catch(() => forRun));
+  const downloads = join(kept, "downloads");
+  // The next job has another machine, for which they would only weigh the cache down.
+  const installs = join(env["CI"] ? forRun : kept, "installs");
+  mkdirSync(downloads, { recursive: true });
+  if ((await repo.treeOf(treeish)) === (await repo.treeOf(base))) return { downloads, installs: [installs] };
+
+  const ofPatches = await repo.once("caches of patches", async () => {
+    const folder = join(repo.gitDir, "caches");
+    mkdirSync(join(folder, "downloads"), { recursive: true });
     // The base's setup may be at work there. What is missed is only downloaded again.
-    await copyInto(copy, [`${kept}/.`]).catch(() => {});
-    return copy;
+    await copyInto(folder, [downloads]).catch(() => {});
+    return folder;
   });
+  return { downloads: join(ofPatches, "downloads"), installs: [installs, join(ofPatches, "installs")] };
 }
 
 /** A base takes over the caches of an ancestor, since all that could write to them is in its own history. */
