@@ -34,24 +34,92 @@ export interface GateEntry {
 /**
  * Orch's own gates, in order. All else that depends on which gates there are follows from this list.
  * Those before the review are judged by the file of their name in pipeline/gates/by-name.
+ * `npm run docs` copies the comment above each gate into the manual.
  */
 // prettier-ignore
 const LIST = [
+  /**
+   * The patch applies whole and changes something. New files, and files that parsed before, still parse as
+   * JavaScript, TypeScript, Python, Go, Rust, JSON, YAML or TOML. A patch may have 10 MiB and 5,000 edits.
+   *
+   * It cannot see type errors, other languages, or files over 4 MiB.
+   */
   { name: "patch_parse_valid", needs: "patch", retries: "validation" },
+  /**
+   * The patch is within `limits.files` and `limits.lines`. It adds no secret, binary or Git LFS file, moved
+   * submodule, link out of the tree, conflict marker, placeholder or invisible text.
+   *
+   * It cannot see a secret that is split or encoded, or that has no known form and no telling name.
+   */
   { name: "patch_hygiene", needs: "patch", retries: "validation" },
+  /**
+   * Every path that the patch touches is in the approved plan, and is not protected.
+   *
+   * It cannot see an unrelated edit in an allowed file.
+   */
   { name: "scope_compliance", needs: "patch", retries: "validation" },
+  /**
+   * Each required file is changed as planned. There is no unplanned deletion or dependency, no changed file
+   * mode, no comment that silences a linter, and no change to product code in a `docs` or `test` task.
+   */
   { name: "plan_compliance", needs: "contract", retries: "validation" },
+  /**
+   * The patch does not delete, skip, filter out or weaken a test, or change what one expects, unless the plan
+   * announced it. Orch also runs the old tests on the new source.
+   *
+   * It cannot see whether a new expected value is right. Outside JavaScript, TypeScript, Python, Go and Rust,
+   * and in Rust's macros, it sees only deleted files, lost assertions and the results of runs.
+   */
   { name: "test_integrity", needs: "old_tests", retries: "validation" },
+  /**
+   * Each step of the lint command passes or, if it fails on the base too, prints no new complaint. If the
+   * patch changes the linter's settings, lint also runs with the old ones.
+   *
+   * It cannot see rules in a file that it does not know as a linter's.
+   */
   { name: "lint_passed", needs: "lint", retries: "validation", inQueue: true },
+  /**
+   * Setup worked, the tests ran to their end on exactly the patched tree, and every test that ran on the base
+   * still runs. A changed manifest still agrees with its lock file.
+   *
+   * It cannot see a missing test where the runner gives only an exit code.
+   */
   { name: "required_tests_executed", needs: "tests", retries: "test", inQueue: true },
+  /**
+   * Some test passes, and none fails. A test is excused if the same assertion fails on the base, or if it is
+   * red there and `gates.known_failures` or the plan names it. A new failure that passes when the suite is
+   * run again is reported as flaky.
+   *
+   * It cannot see behaviour that no test covers, or a test that skips itself when its service is missing.
+   */
   { name: "required_tests_passed", needs: "tests", retries: "test", inQueue: true },
+  /**
+   * For a bug fix or a feature, some test fails twice on the old source and passes on the new, and the
+   * approved test passes. A test that merely fails to load proves no bug fix. Orch then takes back up to 20
+   * source hunks, one at a time, and each that no test misses lowers the confidence.
+   *
+   * It cannot see whether the test shows the issue's bug, or whether the source special-cases its input.
+   */
   { name: "fix_proven", needs: "proof", retries: "test", after: ["required_tests_passed"] },
+  /**
+   * The patch passes the tests with which the reviewer tried to break it. With no such test, it is skipped.
+   */
   { name: "challenge_survived", needs: "challenges", retries: "review", ifAbsent: "No challenge was made." },
+  /**
+   * The review scores all six parts and answers each criterion, and the tests and files that it cites exist.
+   *
+   * It cannot see whether a cited test really tests its criterion.
+   */
   { name: "review_scorecard_valid", needs: "scorecard", retries: "review" },
+  /** The reviewer accepts, finds every criterion met, and the confidence reaches `confidence.complete`. */
   { name: "review_decision_threshold_met", needs: "scorecard", retries: "review" },
 ] as const satisfies readonly GateEntry[];
 
 export const COVERAGE_GATE: GateEntry = {
+  /**
+   * The tests run at least `gates.coverage.threshold` percent of the patch's new source lines, by a report
+   * that this run wrote. A new comment such as `c8 ignore` fails it. It exists only with `gates.coverage`.
+   */
   name: "changed_lines_covered",
   needs: "tests",
   retries: "test",
