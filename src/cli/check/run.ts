@@ -81,8 +81,8 @@ async function issueOf(
   if (issue === undefined || !challenge || (issue === "-" && patch === "-")) {
     throw new UsageError(
       "challenge_needs_issue",
-      "A challenge needs the issue that the patch is meant to settle, and nothing else reads one.",
-      "Give both --issue FILE and --challenge. Only one of the patch and the issue can be standard input.",
+      "--challenge and --issue work only together, because the reviewer's tests are written from the issue.",
+      "Give both. Only one of --patch and --issue can read standard input.",
     );
   }
   return readTask([readUserText(await readArgumentFile(terminal, issue), issue)], terminal);

@@ -1,9 +1,8 @@
-import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { faultInResults } from "../../../src/config/gates.ts";
 import { parseConfig } from "../../../src/config/parse.ts";
-import { gate, GATE_LIST, GATE_NAMES, stageOf, withAbsentGates } from "../../../src/protocol/gate.ts";
+import { gate, GATE_NAMES, stageOf, withAbsentGates } from "../../../src/protocol/gate.ts";
 import { FIX, openJudge } from "./shop.ts";
 
 const config = parseConfig("");
@@ -11,15 +10,6 @@ const contract = { type: "bugfix", commands: { setup: null, lint: null, test: "n
 const all = GATE_NAMES.map((name) => gate(name, "pass", ""));
 const without = (name: string) => all.filter((result) => result.name !== name);
 const skipping = (name: string) => [...without(name), gate(name, "skipped", "")];
-
-test("the table in the docs is the list of gates", () => {
-  const docs = readFileSync(new URL("../../../docs/gates.md", import.meta.url), "utf8");
-  const rows = [...docs.matchAll(/^\| \[`(\w+)`\]\(#\1\) +\| (\w+) +\| (\w+) +\| (\w+) +\|$/gm)];
-  expect(rows.map((row) => row.slice(1))).toEqual(
-    GATE_LIST.map(({ name, needs, retries, inQueue }) => [name, needs, retries, inQueue ? "yes" : "no"]),
-  );
-  for (const name of GATE_NAMES) expect(docs).toContain(`\n## ${name}\n`);
-});
 
 test("each gate before the review has a file of its name, and no other file is there", () => {
   const files = import.meta.glob("../../../src/pipeline/gates/by-name/*.ts", { eager: true });

@@ -79,7 +79,7 @@ function crashIn(run: SuiteRun, knownSteps: readonly string[]): Problem | null {
   if (!step) return null;
   return {
     code: "lint_crashed",
-    message: `${nameOfStep("lint", step, run)} breaks down on the base, so it checks nothing. It ${ending(step)}.${lastWordsOf(step)}`,
+    message: `${nameOfStep("lint", step, run)} crashes on the code as it is, without any patch, so it checks nothing. It ${ending(step)}.${lastWordsOf(step)}`,
     next: `Mend the linter's settings, or correct commands.setup or commands.lint in ${CONFIG_PATH}.`,
   };
 }

@@ -91,7 +91,7 @@ describe("lint", () => {
     const { preflight, judgeEdits } = await openJudge(setting);
     const judgement = await judgeEdits(TIDY);
     expect(withStatus(judgement, "blocked")).toContain("lint_passed");
-    expect(reasonOf(judgement, "lint_passed")).toContain("breaks down on the base");
+    expect(reasonOf(judgement, "lint_passed")).toContain("crashes on the code as it is");
     expect(await preflight()).toMatchObject({ problem: { code: "lint_crashed" } });
   });
 });
