@@ -130,9 +130,9 @@ class Total(unittest.TestCase):
 
   test.skipIf(!works("pytest --version"))("pytest", async () => {
     const { box } = await openBox(files);
-    const run = await box.observe("PYTHONPATH=. pytest -q");
+    const run = await box.observe("PYTHONPATH=. pytest -q", "tests");
     expect([summary(run), run.finished]).toEqual([results, true]);
-    expect((await box.observe("PYTHONPATH=. pytest -q -x")).finished).toBe(false);
+    expect((await box.observe("PYTHONPATH=. pytest -q -x", "tests")).finished).toBe(false);
     expect(await box.observe("pytest -q leaves.py")).toMatchObject(CUT_SHORT);
   });
 });

@@ -82,19 +82,42 @@ class A(unittest.TestCase):
   expect((await compare({ "test_a.py": text }, `python3 -m ${runner}`)).results).toHaveLength(2);
 });
 
+test("pytest still stops at a file that does not load", async () => {
+  const files = { "test_a.py": 'print("seen once"); import missing', "test_b.py": "def test_adds(): pass" };
+  expect((await compare(files, "python3 -m pytest -sv")).results).toEqual([
+    "test_a.py: test_a.py: did not load",
+  ]);
+});
+
 test.skipIf(!works("cargo --version"))("cargo test", async () => {
   const files = {
     "Cargo.toml": '[package]\nname = "a"\nversion = "0.1.0"\n',
     "src/lib.rs": '#[test] fn rounds() { panic!("seen {:?}", std::env::args().skip(1).collect::<Vec<_>>()) }',
   };
   expect((await compare(files, "cargo test")).results).toEqual(["src/lib.rs: rounds: failed"]);
+
+  // A quiet run names no test, so this one flag is dropped.
+  const { box } = await openBox(files);
+  expect(await box.run("cargo test -q")).toMatchObject({
+    exitCode: 101,
+    output: expect.stringContaining('seen ["--quiet"]'),
+  });
+  expect(await box.observe("cargo test -q")).toMatchObject({
+    exitCode: 101,
+    output: expect.stringContaining("seen []"),
+  });
 });
 
-// Go names the tests that pass only when it is verbose, so here the output does differ.
+// Go names the tests that pass only when it is verbose, so the test binary gets that one flag.
 test.skipIf(!works("go version"))("go test", async () => {
-  const text = 'package a\nimport "testing"\nfunc TestA(t *testing.T) { t.Fatal("seen once") }';
-  const { results } = await compare({ "go.mod": "module a\n", "a_test.go": text }, "go test ./...");
+  const text = `package a
+import ("flag"; "testing")
+func TestA(t *testing.T) { flag.Visit(func(f *flag.Flag) { println("flag", f.Name) }); t.Fatal("seen", flag.Args()) }`;
+  const command = "go test -count=1 ./... -args own";
+  const { box, results } = await compare({ "go.mod": "module a\n", "a_test.go": text }, command);
   expect(results).toEqual(["a_test.go: TestA: failed"]);
+  const flagsIn = ({ output }: { output: string }) => output.match(/^flag .*/gm) ?? [];
+  expect(flagsIn(await box.observe(command))).toEqual([...flagsIn(await box.run(command)), "flag test.v"]);
 });
 
 test.skipIf(!works("rspec --version"))("rspec", async () => {

@@ -10,7 +10,7 @@ import { boxesAtOnce, runTests, type RunOptions } from "./fresh.ts";
 import { newNamesOf } from "./new-names.ts";
 import { allOf, once } from "./promises.ts";
 import { findProof, isProven, missesHunk, NO_PROOF, type HunkReverts, type Proof } from "./proof.ts";
-import { isUnexplained, type SuiteRun, type SuiteRuns } from "./record.ts";
+import { hasRun, isUnexplained, type SuiteRun, type SuiteRuns } from "./record.ts";
 import { stepsToRepeat } from "./test-files.ts";
 import { hunkReverts, withoutUncompiled, type VariantTrees } from "./variants.ts";
 
@@ -116,16 +116,20 @@ export class Prover {
       declared: files.flatMap(({ after }) => after?.tests ?? []),
       testsInNewSource: newFiles.flatMap(({ after }) => after?.tests ?? []),
     };
-    const test = (tree: string) => this.#test(tree, steps, "Running the patch's tests on the old source");
+    const test = (tree: string, how: { keepGoing?: boolean } = {}) =>
+      this.#test(tree, steps, "Running the patch's tests on the old source", how);
     const first = !steps && oldSource === (await repo.treeOf(base)) ? suites.base : await test(oldSource);
     const proof = findProof({ ...facts, oldSource: [first] });
 
     if (proof.kind === "load") {
-      const rest = isProven(proof, type) ? null : withoutUncompiled(patch.changes, first.output);
-      if (!rest) return proof;
-      const run = await test(await repo.writeTree(oldSource, rest.writes, rest.removals));
-      const narrower = findProof({ ...facts, oldSource: [run] });
-      return narrower.kind === "test" ? narrower : proof;
+      // A file that does not load may have kept the others from running.
+      const rest = withoutUncompiled(patch.changes, first.output);
+      const mayHideTests = rest || !(first.keptGoing || first.tests?.some(hasRun));
+      if (isProven(proof, type) || !mayHideTests) return proof;
+      const tree = rest ? await repo.writeTree(oldSource, rest.writes, rest.removals) : oldSource;
+      const run = await test(tree, { keepGoing: true });
+      if (findProof({ ...facts, oldSource: [run] }).kind !== "test") return proof;
+      return findProof({ ...facts, oldSource: [run, await test(tree, { keepGoing: true })] });
     }
     if (proof.kind === "none" || first.limit) return proof;
     return findProof({ ...facts, oldSource: [first, await test(oldSource)] });
@@ -141,7 +145,7 @@ export class Prover {
       if (left < patched.seconds * 1000) return null;
       const timeUp = AbortSignal.timeout(left);
       const signal = AbortSignal.any([timeUp, options.signal ?? timeUp]);
-      const run = await this.#test(tree, steps, "Running the tests without one hunk", signal).catch(
+      const run = await this.#test(tree, steps, "Running the tests without one hunk", { signal }).catch(
         (error: unknown) => {
           if (options.signal?.aborted || !timeUp.aborted) throw error;
         },
@@ -156,13 +160,10 @@ export class Prover {
     tree: string,
     steps: string[] | null,
     title: string,
-    signal = this.#subject.options.signal,
+    { signal = this.#subject.options.signal, keepGoing = false } = {},
   ): Promise<SuiteRun> {
     const { options, suites } = this.#subject;
-    return runTests(
-      tree,
-      { ...options, signal },
-      { title, steps, keepGoing: (suites.rerun ?? suites.patched).keptGoing },
-    );
+    const { keptGoing } = suites.rerun ?? suites.patched;
+    return runTests(tree, { ...options, signal }, { title, steps, keepGoing: keepGoing || keptGoing });
   }
 }

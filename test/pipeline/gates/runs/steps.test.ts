@@ -112,3 +112,16 @@ test.each([
     Number(expected),
   );
 });
+
+test("a test file that pytest cannot load on the old source does not hide the proof in another", async () => {
+  const { judgeEdits } = await openJudge({
+    files: { "shop.py": "RATE = 1\n", "test_old.py": "def test_old(): assert True\n" },
+    commands: { test: "python3 -m pytest" },
+  });
+  const { tests } = await judgeEdits({
+    "shop.py": "RATE = 2\nCURRENCY = 'EUR'\n",
+    "test_rate.py": "import shop\ndef test_rate(): assert shop.RATE == 2\n",
+    "test_currency.py": "from shop import CURRENCY\ndef test_currency(): assert CURRENCY == 'EUR'\n",
+  });
+  expect(tests).toMatchObject({ proof: "test", red_to_green: ["test_rate"] });
+});

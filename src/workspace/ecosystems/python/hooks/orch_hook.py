@@ -67,8 +67,9 @@ class PytestPlugin:
 
     def pytest_sessionstart(self, session):
         self.root, self.finished = str(session.config.rootdir), False
-        # One file that does not load would otherwise hide the results of all the others.
-        session.config.option.continue_on_collection_errors = True
+        # One file that does not load hides the results of all the others.
+        if orch_keep_going.past_failed_tests():
+            session.config.option.continue_on_collection_errors = True
 
     def pytest_collectreport(self, report):
         if self.report and not report.passed:
@@ -93,6 +94,8 @@ class PytestPlugin:
     def pytest_sessionfinish(self, session, exitstatus):
         ran_all = self.count >= session.testscollected or session.config.option.collectonly
         self.finished = exitstatus in (0, 1, 5) and ran_all and not session.shouldfail
+        did_not_load = exitstatus == 2 and self.count == 0 and session.testsfailed > 0
+        self.finished = self.finished or did_not_load
         if self.report and self.report.forgives("pytest"):
             session.exitstatus = 0 if exitstatus == 1 else exitstatus
 

@@ -13,9 +13,13 @@ def leave_note(reports, program, code):
         notes.write("%s exited with code %d\n" % (program, code))
 
 
+def past_failed_tests():
+    return os.environ.get("ORCH_KEEP_GOING") == "tests"
+
+
 def after_failed_tests(reports, runner):
     """Whether a test runner that has reported a failure is to exit with 0."""
-    if os.environ.get("ORCH_KEEP_GOING") != "tests":
+    if not past_failed_tests():
         return False
     leave_note(reports, runner, 1)
     return True
