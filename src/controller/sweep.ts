@@ -64,7 +64,7 @@ async function threadEvents(remote: Remote, since: number): Promise<GitHubEvent[
     const due = {
       pull: isPull && (open || own),
       reviewed: isPull && open && own,
-      changed: !isPull && labels.some((label) => label.startsWith("orch:")),
+      changed: labels.some((label) => label.startsWith("orch:")),
       labelled: !isPull && open && labels.some((label) => TRIGGERS.includes(label.toLowerCase())),
     };
     return (["pull", "reviewed", "changed", "labelled"] as const)

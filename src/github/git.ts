@@ -149,11 +149,32 @@ async function contentOf({ octokit, at }: Remote, { mode, bytes }: FileVersion) 
 
 /** Names no author or committer: only then does GitHub sign the commit. */
 export async function writeCommit(
-  { octokit, at }: Remote,
+  remote: Remote,
   commit: { message: string; tree: string; parents: string[] },
+  { signOff = false } = {},
 ): Promise<string> {
-  const { data } = await octokit.git.createCommit({ ...at, ...commit });
-  return data.sha;
+  const { data } = await remote.octokit.git.createCommit({ ...remote.at, ...commit });
+  if (!signOff) return data.sha;
+  // The line must match the author exactly, and GitHub has only now said who that is.
+  const { name, email } = data.author;
+  return writeCommit(remote, {
+    ...commit,
+    message: `${commit.message}\n\nSigned-off-by: ${name} <${email}>`,
+  });
+}
+
+/** The first lines of the latest commits, without those of merges. */
+export async function recentSubjects({ octokit, at }: Remote, sha: string): Promise<string[]> {
+  const { data } = await octokit.repos.listCommits({ ...at, sha, per_page: 30 });
+  return data
+    .filter(({ parents }) => parents.length < 2)
+    .flatMap(({ commit }) => commit.message.split("\n", 1));
+}
+
+/** What a folder holds at a commit or on a branch. It is empty if there is no such folder. */
+export async function listFolder({ octokit, at }: Remote, ref: string, path: string) {
+  const found = await unlessMissing(octokit.repos.getContent({ ...at, path, ref }));
+  return Array.isArray(found?.data) ? found.data : [];
 }
 
 /** Creates the branch, or moves it forward. Never forces. */

@@ -1,4 +1,4 @@
-import { explainRefusal, failureOf, hasStatus } from "./errors.ts";
+import { explainRefusal, failureOf, hasStatus, isTransient } from "./errors.ts";
 import { ACTIONS_BOT, type Remote } from "./remote.ts";
 
 const ACTIONS_SETTING =
@@ -8,6 +8,8 @@ export interface PullRequest {
   number: number;
   url: string;
   nodeId: string;
+  title: string;
+  body: string;
   draft: boolean;
   state: "open" | "merged" | "rejected";
   head: { branch: string; commit: string };
@@ -19,6 +21,8 @@ interface PullData {
   number: number;
   html_url: string;
   node_id: string;
+  title: string;
+  body: string | null;
   draft?: boolean;
   state: string;
   merged_at: string | null;
@@ -33,6 +37,8 @@ function pullOf(data: PullData): PullRequest {
     number,
     url: html_url,
     nodeId: node_id,
+    title: data.title,
+    body: data.body ?? "",
     draft,
     state: state === "open" ? "open" : ended,
     head: { branch: head.ref, commit: head.sha },
@@ -68,17 +74,22 @@ function draftsUnsupported(error: unknown): boolean {
   return /draft/i.test(failureOf(error)?.message ?? "");
 }
 
-export async function openPull(remote: Remote, branch: string, content: PullContent): Promise<PullRequest> {
+/** Opens a pull request, or gives the one that the branch has already. */
+export async function openPull(
+  remote: Remote,
+  target: { head: string; base: string },
+  content: PullContent,
+): Promise<PullRequest> {
+  const branch = target.head;
   try {
-    const target = { head: branch, base: remote.defaultBranch };
     return pullOf((await remote.octokit.pulls.create({ ...remote.at, ...target, ...content })).data);
   } catch (error) {
     if (hasStatus(error, 422)) {
       // Some plans have no drafts. The failing verdict still marks the pull request.
       if (content.draft && draftsUnsupported(error))
-        return openPull(remote, branch, { ...content, draft: false });
+        return openPull(remote, target, { ...content, draft: false });
       const existing = await findOpenPull(remote, branch);
-      if (existing) return updatePull(remote, existing, content);
+      if (existing) return existing;
     }
     return explainRefusal(
       "pull_refused",
@@ -91,9 +102,12 @@ export async function openPull(remote: Remote, branch: string, content: PullCont
 export async function updatePull(
   { octokit, at }: Remote,
   pull: PullRequest,
-  { draft, ...words }: PullContent,
-) {
-  await octokit.pulls.update({ ...at, pull_number: pull.number, ...words });
+  { title = pull.title, body = pull.body, draft = pull.draft }: Partial<PullContent>,
+): Promise<void> {
+  // What has not changed is not sent, since a person may be editing it.
+  const words = { ...(title !== pull.title && { title }), ...(body !== pull.body && { body }) };
+  if (Object.keys(words).length > 0)
+    await octokit.pulls.update({ ...at, pull_number: pull.number, ...words });
   if (pull.draft !== draft) {
     // The REST API cannot change this.
     const mutation = draft ? "convertPullRequestToDraft" : "markPullRequestReadyForReview";
@@ -105,7 +119,23 @@ export async function updatePull(
         if (!(draft && error instanceof Error && /draft/i.test(error.message))) throw error;
       });
   }
-  return { ...pull, draft };
+}
+
+/** GitHub refuses this for someone who is no collaborator, which is no reason to fail. */
+export async function requestReview(
+  { octokit, at }: Remote,
+  pull_number: number,
+  login: string,
+): Promise<void> {
+  await octokit.pulls.requestReviewers({ ...at, pull_number, reviewers: [login] }).catch((error: unknown) => {
+    if (!failureOf(error) || isTransient(error)) throw error;
+  });
+}
+
+/** The first hundred. */
+export async function changedPaths({ octokit, at }: Remote, pull_number: number): Promise<string[]> {
+  const { data } = await octokit.pulls.listFiles({ ...at, pull_number, per_page: 100 });
+  return data.map(({ filename }) => filename);
 }
 
 /** Each reviewer's last word, if that asks for changes. */

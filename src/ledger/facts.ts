@@ -26,6 +26,8 @@ function byNode<Value extends z.ZodType>(value: Value) {
 /** Everything that can happen to a task. A step's id is the hash of the event that requested it. */
 export const Fact = z.discriminatedUnion("type", [
   fact("task_opened", { by: z.string(), kind: TaskKind.optional(), recipe: RecipeChoice.nullish() }),
+  /** A maintainer named the branch to work from. With `direct`, it is a person's, and gets the commit itself. */
+  fact("branch_chosen", { branch: z.string(), direct: z.boolean() }),
   fact("step_requested", {
     pack: StepPack,
     /** Of the issue as written. The pack holds its text with secrets masked. */
@@ -50,13 +52,13 @@ export const Fact = z.discriminatedUnion("type", [
   fact("plan_approved", { by: z.string(), hash: Sha256 }),
   fact("issue_changed", {}),
   /** Recorded before the branch moves, so that a crash cannot leave a branch that Orch does not know. */
-  fact("patch_committed", { branch: z.string(), base: GitId, commit: GitId }),
+  fact("patch_committed", { branch: z.string(), base: GitId, commit: GitId, title: z.string().optional() }),
   fact("patch_published", { number: z.int(), url: z.string(), passed: z.boolean(), conflicts: z.boolean() }),
   /** The local counterpart of publishing: the patch waits for `orch apply`. */
   fact("patch_offered", { passed: z.boolean() }),
   fact("follow_up_requested", {
     by: z.string(),
-    source: z.enum(["comment", "review", "ci"]),
+    source: z.enum(["comment", "review", "ci", "update"]),
     text: z.string(),
   }),
   fact("gate_waived", { by: z.string(), gate: z.string(), commit: GitId, reason: z.string() }),

@@ -40,6 +40,7 @@ function opened(event: LedgerEvent): Task {
     length: 0,
     openedAt: at,
     causes: [],
+    target: null,
     step: null,
     abandoned: null,
     unreportedUsd: 0,
@@ -83,6 +84,8 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
   switch (fact.type) {
     case "task_opened":
       return { kind: fact.kind ?? "issue", recipe: fact.recipe ?? null };
+    case "branch_chosen":
+      return { target: { branch: fact.branch, direct: fact.direct } };
     case "step_requested":
       return { ...HALTED, pending, ...requested(fact, task, event, at) };
     case "step_deferred":
@@ -113,8 +116,8 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
     case "issue_changed":
       return { ...HALTED, phase: "outdated", approval: null };
     case "patch_committed": {
-      const { branch, base, commit } = fact;
-      const unpublished = { branch, base, commit, ledgerHead: event };
+      const { branch, base, commit, title } = fact;
+      const unpublished = { branch, base, commit, title, ledgerHead: event };
       return {
         phase: "publishing",
         pending,

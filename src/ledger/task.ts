@@ -39,6 +39,8 @@ export interface OwnCommit {
   branch: string;
   base: string;
   commit: string;
+  /** What Orch would call a pull request of it. */
+  title?: string | undefined;
   /** The hash of the event that recorded it, which the pull request and the verdict quote. */
   ledgerHead: string;
 }
@@ -47,6 +49,8 @@ export interface OwnCommit {
 export type Pull = OwnCommit & Omit<FactOf<"patch_published">, "type" | "cause"> & { followUps: number };
 
 export type FollowUp = Omit<FactOf<"follow_up_requested">, "type" | "cause">;
+
+export type Target = Omit<FactOf<"branch_chosen">, "type" | "cause">;
 
 /** A task's state: a pure fold over its events. */
 export interface Task {
@@ -59,6 +63,8 @@ export interface Task {
   length: number;
   openedAt: number;
   causes: readonly string[];
+  /** The branch that a maintainer named. */
+  target: Target | null;
   /** The latest step, running or not. */
   step: Step | null;
   /** The limit that the step is waiting for. */
@@ -104,6 +110,11 @@ export interface Task {
 export function runningStep(task: Task): Step | null {
   const busy = task.phase === "planning" || task.phase === "working";
   return busy && !task.step?.finished ? task.step : null;
+}
+
+/** The requests that no published commit has answered yet. */
+export function openFollowUps({ followUps, pull }: Task): readonly FollowUp[] {
+  return followUps.slice(pull?.followUps ?? 0);
 }
 
 /** The S of the next attempt under the current plan. */

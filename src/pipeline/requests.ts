@@ -4,17 +4,26 @@ import type { Fact, FactOf } from "../ledger/facts.ts";
 import { nextSequence, type Proposal, type Task } from "../ledger/task.ts";
 import type { Challenge } from "../protocol/challenge.ts";
 import { hashOf } from "../protocol/hash.ts";
-import { PROTOCOL_VERSION, type IssueText, type Remark, type StepPack } from "../protocol/pack.ts";
+import {
+  PROTOCOL_VERSION,
+  type IssueText,
+  type Remark,
+  type ReworkPack,
+  type StepPack,
+} from "../protocol/pack.ts";
 import type { RecipeChoice } from "../protocol/recipe.ts";
 import { redactDeep } from "../protocol/redact.ts";
 import { contractOf, type PlanOutcome } from "./plan/contract.ts";
 
+/** The commit that work starts from, and where that is if it is not on the default branch. */
+export type Base = Pick<StepPack, "base" | "branch" | "config_commit">;
+
 /** What a step starts from. */
-export interface StepInputs {
-  base: string;
+export interface StepInputs extends Base {
   config: string;
   issue: IssueText;
   discussion: readonly Remark[];
+  reporterComments?: readonly string[];
   labels?: readonly string[];
   /** A recipe that a person has just named. */
   recipe?: RecipeChoice | null;
@@ -32,11 +41,25 @@ export function request({ issue }: StepInputs, pack: StepPack): Fact {
 
 /** What every kind of pack holds. */
 export function packOf(
-  { base, config, issue: { title, body }, discussion }: StepInputs,
+  {
+    base,
+    branch,
+    config_commit,
+    config,
+    issue: { title, body },
+    discussion,
+    reporterComments = [],
+  }: StepInputs,
   feedback: readonly string[] = [],
 ) {
-  const words = redactDeep({ issue: { title, body }, discussion: [...discussion], feedback: [...feedback] });
-  return { version: PROTOCOL_VERSION, base, config, ...words } as const;
+  const words = redactDeep({
+    issue: { title, body },
+    discussion: [...discussion],
+    feedback: [...feedback],
+    ...(reporterComments.length > 0 && { reporter_comments: [...reporterComments] }),
+  });
+  const place = { base, ...(branch && { branch }), ...(config_commit && { config_commit }) };
+  return { version: PROTOCOL_VERSION, ...place, config, ...words } as const;
 }
 
 function plannedPackOf(task: Task | null, inputs: StepInputs, feedback: readonly string[]) {
@@ -60,12 +83,18 @@ export function requestPlan(task: Task | null, inputs: StepInputs, feedback: rea
   });
 }
 
-/** With a `head`, the work goes on from that commit. */
+interface Coding extends Pick<ReworkPack, "catch_up"> {
+  /** The commit that the work goes on from, if there is one. */
+  head: string | null;
+  feedback: readonly string[];
+  resume?: boolean;
+}
+
 export function requestCode(
   task: Task,
   { plan, contract, revision }: Proposal,
   inputs: StepInputs,
-  { head, feedback, resume = false }: { head: string | null; feedback: readonly string[]; resume?: boolean },
+  { head, catch_up, feedback, resume = false }: Coding,
 ): Fact {
   const progress = { sequence: nextSequence(task), checkpoint: task.checkpoint, resume };
   const work = {
@@ -76,7 +105,10 @@ export function requestCode(
     ...progress,
     ...challengesOf(task, revision),
   };
-  return request(inputs, head ? { ...work, kind: "rework", head } : { ...work, kind: "code" });
+  return request(
+    inputs,
+    head ? { ...work, kind: "rework", head, ...(catch_up && { catch_up }) } : { ...work, kind: "code" },
+  );
 }
 
 /** The challenges that later work under this plan must face too. */

@@ -21,6 +21,8 @@ const Common = z.object({
   base: GitId,
   /** The branch that the work is for, if that is not the default one. */
   branch: z.string().optional(),
+  /** The default branch's commit, where `base` may lie on another branch. Config and recipes are trusted only there. */
+  config_commit: GitId.optional(),
   /** The text of `.github/orch.yml`, so that both halves work from the same policy. */
   config: z.string(),
   issue: IssueText,
@@ -61,7 +63,15 @@ const CodePack = Making.extend({
 export type CodePack = z.infer<typeof CodePack>;
 
 /** More work on a published patch: the coder starts from `head`, and the gates still judge from `base`. */
-const ReworkPack = CodePack.extend({ kind: z.literal("rework"), head: GitId });
+const ReworkPack = CodePack.extend({
+  kind: z.literal("rework"),
+  head: GitId,
+  /**
+   * Set if `head` lacks `base`, so that the work starts from both merged. The result is a merge commit, or, for a
+   * `rebase`, takes the place of a `head` that was never pushed.
+   */
+  catch_up: z.enum(["merge", "rebase"]).optional(),
+});
 export type ReworkPack = z.infer<typeof ReworkPack>;
 
 /** Judges a commit that the worker did not write. */

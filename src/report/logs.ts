@@ -12,6 +12,7 @@ const verdict = (passed: boolean) => (passed ? "passed the gates" : "fails the g
 /** A fact that is not listed shows by its type alone. */
 const DETAILS: { [Type in Fact["type"]]?: (fact: FactOf<Type>) => string } = {
   task_opened: ({ by }) => `by ${by}`,
+  branch_chosen: ({ branch }) => branch,
   step_requested: ({ pack }) => `${pack.kind} on ${short(pack.base)}`,
   step_deferred: ({ problem }) => problem.message,
   step_dispatched: ({ url }) => url,

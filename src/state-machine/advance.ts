@@ -4,14 +4,22 @@ import type { Task } from "../ledger/task.ts";
 import type { StepInputs } from "../pipeline/requests.ts";
 import { OrchError, type Problem } from "../protocol/problem.ts";
 import { decide } from "./decide.ts";
-import type { CommitEffect, Effect, Signal, Situation, Transition } from "./signals.ts";
+import type {
+  CodeEffect,
+  CommitEffect,
+  Effect,
+  PlanEffect,
+  Signal,
+  Situation,
+  Transition,
+} from "./signals.ts";
 import { startCoding, startPlanning, type CodingInputs } from "./steps.ts";
 
 /** What the controller and the CLI each do in their own way. */
 export interface Adapter {
   situation: Situation;
-  planningInputs(): Promise<StepInputs>;
-  codingInputs(task: Task): Promise<CodingInputs>;
+  planningInputs(effect: PlanEffect): Promise<StepInputs>;
+  codingInputs(task: Task, effect: CodeEffect): Promise<CodingInputs>;
   /** Stores the tested tree, and gives the facts that say where. */
   commit(task: Task, effect: CommitEffect): Promise<Fact[]>;
 }
@@ -51,8 +59,8 @@ async function carryOut(
   adapter: Adapter,
 ): Promise<Transition> {
   if (effect.kind === "plan")
-    return startPlanning(task, effect, { ...(await adapter.planningInputs()), anyway });
+    return startPlanning(task, effect, { ...(await adapter.planningInputs(effect)), anyway });
   if (!task) throw new Error("A task starts with a plan.");
   if (effect.kind === "commit") return { facts: await adapter.commit(task, effect) };
-  return startCoding(task, effect, await adapter.codingInputs(task), anyway);
+  return startCoding(task, effect, await adapter.codingInputs(task, effect), anyway);
 }

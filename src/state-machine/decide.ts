@@ -1,5 +1,6 @@
 // The state machine: what a signal means for a task. Nothing in this folder does I/O of its own.
-import type { Task } from "../ledger/task.ts";
+import type { Fact } from "../ledger/facts.ts";
+import type { Target, Task } from "../ledger/task.ts";
 import { readAnswers } from "../pipeline/epic/answers.ts";
 import { redact } from "../protocol/redact.ts";
 import {
@@ -11,7 +12,7 @@ import {
   switchCampaign,
 } from "./epic.ts";
 import { afterStep } from "./outcomes.ts";
-import { missingText, NO_CAMPAIGN, wrongPhase } from "./problems.ts";
+import { BASE_IS_SET, missingText, NO_CAMPAIGN, wrongPhase } from "./problems.ts";
 import type { FollowUpRequest, Signal, SignalOf, Situation, Transition } from "./signals.ts";
 import { changedProposal } from "./steps.ts";
 
@@ -31,7 +32,17 @@ export function decide(task: Task | null, signal: Signal, situation: Situation):
     case "answer":
       return when(phase === "needs_answers", answer(task, signal));
     case "run":
-      return when(phase !== "publishing", { effect: { kind: "plan", recipe: signal.recipe } });
+      if (signal.target && (task.commits.length > 0 || epic?.approved)) return { declined: BASE_IS_SET };
+      return when(phase !== "publishing", {
+        facts: choiceOf(signal.target),
+        effect: { kind: "plan", recipe: signal.recipe, target: signal.target },
+      });
+    case "base_moved": {
+      const { proposal, unpublished } = task;
+      return proposal && unpublished
+        ? { effect: { kind: "code", proposal, rebase: unpublished.commit } }
+        : {};
+    }
     case "split":
       return when(canSplit(task), { effect: { kind: "plan", split: true } });
     case "follow_up":
@@ -66,7 +77,9 @@ export function canRetry({ phase, pull, offer }: Task): boolean {
 }
 
 export function canSplit(task: Task): boolean {
-  return !task.epic && !task.pull && (canRetry(task) || task.phase === "awaiting_approval");
+  return (
+    !task.epic && !task.pull && !task.target?.direct && (canRetry(task) || task.phase === "awaiting_approval")
+  );
 }
 
 function canCancel({ phase }: Task): boolean {
@@ -77,8 +90,15 @@ function canResume({ phase, checkpoint }: Task): boolean {
   return phase === "paused" || (phase === "stopped" && checkpoint !== null);
 }
 
-function start({ by, cause, recipe, split }: SignalOf<"start">): Transition {
-  return { facts: [{ type: "task_opened", by, cause, recipe }], effect: { kind: "plan", recipe, split } };
+function start({ by, cause, recipe, split, target, feedback }: SignalOf<"start">): Transition {
+  return {
+    facts: [{ type: "task_opened", by, cause, recipe }, ...choiceOf(target)],
+    effect: { kind: "plan", recipe, split, target, feedback },
+  };
+}
+
+function choiceOf(target: Target | null | undefined): Fact[] {
+  return target ? [{ type: "branch_chosen", ...target }] : [];
 }
 
 function approve(task: Task, { by, objection }: SignalOf<"approve">, situation: Situation): Transition {

@@ -8,12 +8,13 @@ import { breakdownFaults } from "../pipeline/epic/faults.ts";
 import { finishedOf } from "../pipeline/epic/requests.ts";
 import { tierOf } from "../pipeline/plan/tier.ts";
 import { propose } from "../pipeline/requests.ts";
+import { allPassed } from "../protocol/gate.ts";
 import { hashOf } from "../protocol/hash.ts";
 import { isCoding } from "../protocol/pack.ts";
 import type { Checkpoint } from "../protocol/recipe.ts";
 import { CUT_SHORT } from "../protocol/workflow.ts";
 import { clashWithSibling, staysInside } from "./epic.ts";
-import { badBreakdown, staticGateFailed, tooLarge } from "./problems.ts";
+import { badBreakdown, notFitToPush, staticGateFailed, tooLarge } from "./problems.ts";
 import type { SignalOf, Situation, Transition } from "./signals.ts";
 
 type Result = SignalOf<"step_ended">["result"];
@@ -58,14 +59,17 @@ function consequencesOf(task: Task, step: Step, result: Result, situation: Situa
       return { effect: { kind: "plan", feedback: [scopeFeedback(outcome)] } };
     case "too_large":
       // A local epic has commands of its own, so it starts only when a person asks for one.
-      if (task.pull || place === "local") return { facts: [stopped(tooLarge(outcome.why, place))] };
+      if (task.pull || task.target?.direct || place === "local")
+        return { facts: [stopped(tooLarge(outcome.why, place))] };
       return { effect: { kind: "plan", split: true, why: outcome.why } };
     case "plan": {
       const config = parseConfig(pack.config);
       const proposed = propose(outcome, config, issue_hash);
       const proposal = { ...proposed, revision: 0 };
       // Only a first plan goes ahead unasked: a later one follows a person's objection, or widens the scope.
-      if (task.proposal || !goesAheadUnasked(proposal, config, situation)) return { facts: [proposed] };
+      // A person's branch gets nothing unasked.
+      if (task.proposal || task.target?.direct || !goesAheadUnasked(proposal, config, situation))
+        return { facts: [proposed] };
       return { facts: [proposed], effect: { kind: "code", proposal, approvedBy: CONFIG_PATH } };
     }
     case "breakdown": {
@@ -78,6 +82,12 @@ function consequencesOf(task: Task, step: Step, result: Result, situation: Situa
     }
     case "patch": {
       const attempt = attempts.at(-1);
+      // A failing patch is worth a draft of its own, and is no gift to someone else's branch.
+      if (task.target?.direct && !(attempt && allPassed(attempt.gates))) {
+        return {
+          facts: [{ type: "checkpoint_saved", checkpoint: null }, stopped(notFitToPush(outcome.stop))],
+        };
+      }
       if (isCoding(pack) && attempt && outcome.data && passedStaticGates(attempt)) {
         const recipeEffects = checkpoint?.effects ?? [];
         return { effect: { kind: "commit", pack, patch: outcome.data, attempt, recipeEffects } };

@@ -39,6 +39,12 @@ export const NO_CAMPAIGN: Problem = {
   next: "Comment `/orch cancel` to stop this task.",
 };
 
+export const BASE_IS_SET: Problem = {
+  code: "base_is_set",
+  message: "This task's work has begun on another base branch.",
+  next: "Close its pull request or its issue to end the task, then give the command on an open issue.",
+};
+
 export function missingText(usage: string): Problem {
   return {
     code: "incomplete_command",
@@ -86,6 +92,12 @@ export function staticGateFailed(stop: Problem | null, place: Place): Problem {
   const { lost, tryAgain } = WORDS[place];
   const message = `The patch fails a static gate, so ${lost}. ${stop?.message ?? ""}`;
   return { code: "static_gate_failed", message, next: tryAgain ?? stop?.next ?? "" };
+}
+
+export function notFitToPush(stop: Problem | null): Problem {
+  const message = `The change does not pass its gates, so nothing was pushed to this pull request. ${stop?.message ?? ""}`;
+  const next = "Comment `/orch retry` to try again, or `/orch revise <feedback>` for another plan.";
+  return { code: "change_not_pushed", message: message.trim(), next };
 }
 
 export function badBreakdown(faults: readonly string[], place: Place): Problem {

@@ -2,7 +2,7 @@
 import type { Config } from "../config/schema.ts";
 import type { Progress } from "../ledger/epic.ts";
 import type { Fact, FactOf } from "../ledger/facts.ts";
-import type { FollowUp, Proposal } from "../ledger/task.ts";
+import type { FollowUp, Proposal, Target } from "../ledger/task.ts";
 import type { Splitting } from "../pipeline/epic/requests.ts";
 import type { PatchData } from "../protocol/change.ts";
 import type { EpicNode } from "../protocol/epic.ts";
@@ -18,12 +18,17 @@ export type Observation = Progress & { files: Record<string, readonly string[]> 
 
 /** Something that a person wants, or that has happened. With `anyway`, the tests need not run on the base. */
 export type Signal = { anyway?: boolean | undefined } & (
-  | { kind: "start"; by: string; cause?: string; recipe?: RecipeChoice | null; split?: boolean }
+  | ({ kind: "start"; by: string; cause?: string } & Pick<
+      PlanEffect,
+      "recipe" | "split" | "target" | "feedback"
+    >)
   /** `objection` is the adapter's reason to doubt that the person saw this plan. */
   | { kind: "approve"; by: string; objection?: Problem | null }
   | { kind: "revise"; feedback: string }
   | { kind: "answer"; text: string; feedback?: string | undefined }
-  | { kind: "run"; recipe: RecipeChoice }
+  | ({ kind: "run" } & Pick<PlanEffect, "recipe" | "target">)
+  /** The commit that was to be published cannot be, until it stands on the base as that is now. */
+  | { kind: "base_moved" }
   | { kind: "follow_up"; requests: readonly FollowUpRequest[] }
   | { kind: "cancel"; by: string }
   | { kind: "retry" | "resume" | "pause" | "split" }
@@ -60,6 +65,8 @@ export type Effect = PlanEffect | CodeEffect | CommitEffect;
 export interface PlanEffect extends Splitting {
   kind: "plan";
   recipe?: RecipeChoice | null | undefined;
+  /** A branch that a person has just named. */
+  target?: Target | null | undefined;
   /** Whether to make an epic of the task. One that is an epic stays one. */
   split?: boolean | undefined;
 }
@@ -71,6 +78,8 @@ export interface CodeEffect {
   approvedBy?: string;
   followUps?: readonly FollowUp[];
   resume?: boolean;
+  /** An unpushed commit whose changes are to be carried over to today's base. */
+  rebase?: string;
 }
 
 export interface CommitEffect {

@@ -2,16 +2,17 @@
 import { parseConfig } from "../config/parse.ts";
 import { CONFIG_PATH, type Config } from "../config/schema.ts";
 import { stopped, type Fact } from "../ledger/facts.ts";
-import type { FollowUp, Task } from "../ledger/task.ts";
+import { openFollowUps, type FollowUp, type Task } from "../ledger/task.ts";
 import { requestSplit } from "../pipeline/epic/requests.ts";
-import { proposeAgain, requestCode, requestPlan, type StepInputs } from "../pipeline/requests.ts";
+import { proposeAgain, requestCode, requestPlan, type Base, type StepInputs } from "../pipeline/requests.ts";
+import type { ReworkPack } from "../protocol/pack.ts";
 import type { Problem } from "../protocol/problem.ts";
 import { CONTRACT_CHANGED } from "./problems.ts";
 import type { CodeEffect, PlanEffect, Transition } from "./signals.ts";
 
 /** Today's config and issue, and where work would start. With a `head`, it goes on from that commit. */
 export interface CodingInputs extends Pick<StepInputs, "config" | "issue"> {
-  start: { base: string; head: string | null } | { obstacle: Problem };
+  start: (Base & Pick<ReworkPack, "catch_up"> & { head: string | null }) | { obstacle: Problem };
 }
 
 export function startPlanning(task: Task | null, effect: PlanEffect, inputs: StepInputs): Transition {
@@ -42,16 +43,24 @@ export function startCoding(
 
   // The labels that were there to see with the plan: a later one must not choose another worker.
   const { discussion = [], labels = [] } = pack && "labels" in pack ? pack : {};
-  const { base, head } = start;
-  const inputs = { base, config, issue, discussion, labels, anyway };
+  const { head, catch_up, ...base } = start;
+  const inputs = { ...base, config, issue, discussion, labels, anyway };
+  // With no feedback, a merge that passes the gates needs no coder.
+  const asksMore = [...openFollowUps(task), ...followUps].some(({ source }) => source !== "update");
   const last = task.checkpoint && followUps.length === 0 ? task.approvedWork : null;
   // A checkpoint belongs to one piece of work on one commit, so that is what goes on.
   const coding =
     last && head === (last.kind === "rework" ? last.head : null)
-      ? requestCode(task, proposal, { ...inputs, base: last.base }, { head, feedback: last.feedback, resume })
+      ? requestCode(
+          task,
+          proposal,
+          { ...inputs, base: last.base },
+          { head, catch_up, feedback: last.feedback, resume },
+        )
       : requestCode({ ...task, checkpoint: null }, proposal, inputs, {
           head,
-          feedback: feedbackFor(task, followUps),
+          catch_up,
+          feedback: catch_up && !asksMore ? [] : feedbackFor(task, followUps),
         });
   return { facts: [...approval, coding] };
 }
@@ -61,11 +70,15 @@ function feedbackFor(task: Task, fresh: readonly FollowUp[]): string[] {
   const told = ({ by, source, text }: FollowUp) =>
     source === "ci" ? text : `${by} asks on the pull request: ${text}`;
   const done = task.followUps.slice(0, task.pull?.followUps ?? 0);
+  // The worker itself tells the coder what a merge has left to do.
+  const open = [...openFollowUps(task), ...fresh].filter(({ source }) => source !== "update");
   const failed = task.attempts.at(-1)?.gates.filter(({ status }) => status === "fail") ?? [];
   return [
     ...task.feedback.map((text) => `An earlier decision on the plan, which still holds: ${text}`),
-    ...done.filter(({ source }) => source !== "ci").map((it) => `Already done, and to be kept: ${told(it)}`),
-    ...[...task.followUps.slice(done.length), ...fresh].map(told),
+    ...done
+      .filter(({ source }) => source === "comment" || source === "review")
+      .map((it) => `Already done, and to be kept: ${told(it)}`),
+    ...open.map(told),
     ...failed.map(({ name, reason }) => `An earlier attempt failed the gate ${name}: ${reason}`),
   ];
 }

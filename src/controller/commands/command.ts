@@ -8,7 +8,8 @@ import { OrchError } from "../../protocol/problem.ts";
 import { problemText } from "../../report/replies.ts";
 import type { Signal } from "../../state-machine/signals.ts";
 import { Context } from "../context.ts";
-import { inputsOf, NO_ISSUE } from "../decide/adapter.ts";
+import { NO_ISSUE } from "../decide/adapter.ts";
+import { inputsOf } from "../decide/inputs.ts";
 import { happenedBefore } from "../decide/label.ts";
 import { steer } from "../decide/observe.ts";
 import { ownerOf } from "../decide/pulls.ts";
@@ -44,7 +45,7 @@ export interface Call extends CommandComment {
 const LABEL_LAG_MS = 60_000;
 
 export async function findTask({ context, pull }: Call): Promise<Task | null> {
-  return pull ? ownerOf(context, pull) : (await context.latestTask()).task;
+  return (pull && (await ownerOf(context, pull))) ?? (await context.latestTask()).task;
 }
 
 export async function taskOf(call: Call): Promise<Task> {
@@ -59,8 +60,8 @@ export async function taskOf(call: Call): Promise<Task> {
   }
   throw new OrchError(
     "foreign_pull",
-    "Orch did not open this pull request, so it has no task here and pushes nothing to its branch.",
-    "Comment `/orch check` to run the gates on it, or open an issue and add the label `orch:run`.",
+    "Orch did not open this pull request, so it has no task here.",
+    "Comment `/orch check` to run the gates on it, or `/orch revise <feedback>` to have a commit planned for it.",
   );
 }
 

@@ -15,5 +15,6 @@ export { revise } from "./revise.ts";
 export { run } from "./run.ts";
 export { stats } from "./stats.ts";
 export { status } from "./status.ts";
+export { update } from "./update.ts";
 export { waive } from "./waive.ts";
 export { work } from "./work.ts";

@@ -1,25 +1,37 @@
+import { parseConfig } from "../../config/parse.ts";
 import { untrustedResult } from "../../github/artifact.ts";
 import { explainRefusal } from "../../github/errors.ts";
-import { findEntries, readCommit, readVersion, writeCommit, writeTree } from "../../github/git.ts";
+import {
+  findEntries,
+  readCommit,
+  readVersion,
+  recentSubjects,
+  writeCommit,
+  writeTree,
+} from "../../github/git.ts";
 import type { Remote } from "../../github/remote.ts";
+import type { Fact } from "../../ledger/facts.ts";
+import { openFollowUps, type Task } from "../../ledger/task.ts";
 import { patchHygiene } from "../../pipeline/gates/by-name/patch_hygiene.ts";
 import { rulesOf } from "../../pipeline/gates/rules.ts";
 import { scopeCompliance } from "../../pipeline/gates/by-name/scope_compliance.ts";
 import type { FileChange, PatchData } from "../../protocol/change.ts";
 import { isFailure } from "../../protocol/gate.ts";
 import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
+import { followUpMessage, mergeMessage } from "../../report/commit.ts";
+import { inStyleOf } from "../../report/convention.ts";
+import { commitMessage, pullTitle } from "../../report/pull.ts";
+import type { CommitEffect } from "../../state-machine/signals.ts";
+import { branchOf, threadOf } from "../names.ts";
 
-export function parentOf(pack: CodePack | ReworkPack): string {
-  return pack.kind === "rework" ? pack.head : pack.base;
+export function parentsOf(pack: CodePack | ReworkPack): string[] {
+  if (pack.kind !== "rework" || pack.catch_up === "rebase") return [pack.base];
+  return pack.catch_up === "merge" ? [pack.head, pack.base] : [pack.head];
 }
 
 /** Judges the patch's scope and hygiene again, then commits exactly the tested tree. No branch moves yet. */
-export async function commitPatch(
-  remote: Remote,
-  pack: CodePack | ReworkPack,
-  patch: PatchData,
-  message: string,
-) {
+export async function commitPatch(remote: Remote, task: Task, effect: CommitEffect): Promise<Fact> {
+  const { pack, patch } = effect;
   const { scope, budget } = rulesOf(pack.contract);
   if (patch.files.length === 0 || patch.files.length > budget.files) {
     throw untrustedResult(`its patch changes ${patch.files.length} files`);
@@ -32,7 +44,31 @@ export async function commitPatch(
   const refused = explainRefusal("commit_refused", "commit the patch", "Check the App's permissions.");
   const tree = await writeTree(remote, base.tree, changes).catch(refused);
   if (tree !== patch.tree) throw untrustedResult("its files do not add up to the tree that was tested");
-  return writeCommit(remote, { message, tree, parents: [parentOf(pack)] }).catch(refused);
+  const branch = task.target?.direct ? task.target.branch : branchOf(task.id);
+  const { title, message } = await wordsFor(remote, task, effect, branch);
+  const signOff = parseConfig(pack.config).pulls.sign_off;
+  const commit = await writeCommit(remote, { message, tree, parents: parentsOf(pack) }, { signOff }).catch(
+    refused,
+  );
+  return { type: "patch_committed", branch, base: pack.base, commit, title };
+}
+
+/** The pull request's title and the commit's message, in the style of the base's history. */
+async function wordsFor(
+  remote: Remote,
+  task: Task,
+  { pack, attempt, recipeEffects }: CommitEffect,
+  branch: string,
+) {
+  const subjects = await recentSubjects(remote, pack.base);
+  const styled = (line: string) => inStyleOf(subjects, line, pack.plan.brief.type);
+  const title = styled(pullTitle(pack.plan, recipeEffects));
+  if (parentsOf(pack).length > 1)
+    return { title, message: mergeMessage(pack.branch ?? remote.defaultBranch, branch) };
+  const message =
+    followUpMessage(openFollowUps(task)) ??
+    commitMessage(pack.plan, recipeEffects, threadOf(task.id), attempt);
+  return { title, message: message.replace(/^.*/, styled) };
 }
 
 /** The patch, with the old side of each change taken from the base and not from the worker. */

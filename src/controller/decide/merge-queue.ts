@@ -18,7 +18,12 @@ export async function onMergeGroup(context: Context, branch: string): Promise<Ta
   let group: { number: number; head: string }[] = [];
   const gated = async () => (group = await gatedAmong(context, pulls)).length > 0;
   const why = "No pull request in this merge group is gated.";
-  const subject = { thread: context.thread.number, commit, target: base };
+  const subject = {
+    thread: context.thread.number,
+    commit,
+    target: base,
+    branch: readQueueBranch(branch)?.into ?? "",
+  };
   return judgeCommit(context, subject, { gated, why }, async () => ({ base, group }));
 }
 

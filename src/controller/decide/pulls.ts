@@ -1,8 +1,8 @@
 // Every head of every pull request gets its checks: real ones, or ones that say that it was not judged.
-import { allGateNames } from "../../config/gates.ts";
-import { postChecks, readMarks } from "../../github/checks.ts";
+import { CHECK_PREFIX, postChecks, readMarks } from "../../github/checks.ts";
 import { branchesUnder, mergeBase } from "../../github/git.ts";
 import { findPullAt, readPull, type PullRequest } from "../../github/pulls.ts";
+import { requiredChecks } from "../../github/rules.ts";
 import type { Task } from "../../ledger/task.ts";
 import { challengesOf, packOf, request } from "../../pipeline/requests.ts";
 import { hashOf } from "../../protocol/hash.ts";
@@ -12,6 +12,7 @@ import { faultChecks, unjudgedChecks, VERDICT } from "../../report/checks.ts";
 import { readConfig, readGating, type RepoConfig } from "../config.ts";
 import type { Context } from "../context.ts";
 import { BRANCH_PREFIX, sideTaskId, taskOfBranch } from "../names.ts";
+import { baseBranchOf, tipOf } from "./base.ts";
 import { catchUp } from "./observe.ts";
 
 /** Someone wants the gates run, whatever has been reported before. */
@@ -24,7 +25,8 @@ export interface Demand {
 
 export async function onPull(context: Context): Promise<Task | null> {
   const pull = await readPull(context.remote, context.thread.number);
-  return pull.state === "open" ? judgeHead(context, pull) : catchUp(context, await ownerOf(context, pull));
+  if (pull.state === "open") return judgeHead(context, pull);
+  return catchUp(context, (await ownerOf(context, pull)) ?? (await context.latestTask()).task);
 }
 
 /** GitHub shows the Re-run button only to people with write permission. */
@@ -40,10 +42,10 @@ export async function judgeHead(context: Context, pull: PullRequest, demand?: De
   const { commit } = pull.head;
   const owner = (await ownerOf(context, pull)) ?? (await holderOf(context, commit));
   const published =
-    owner?.commits.some((it) => it.commit === commit) && pull.base.branch === remote.defaultBranch;
+    owner?.commits.some((it) => it.commit === commit) && pull.base.branch === baseBranchOf(remote, owner);
   if (published && !demand) return null;
 
-  const subject = { thread: pull.number, commit, target: pull.base.branch };
+  const subject = { thread: pull.number, commit, target: pull.base.branch, branch: pull.base.branch };
   const gated = async () => Boolean(owner ?? demand) || (await readGating(remote)).pulls.gate === "all";
   return judgeCommit(
     context,
@@ -51,7 +53,7 @@ export async function judgeHead(context: Context, pull: PullRequest, demand?: De
     { gated, demand, why: "Orch did not open this pull request." },
     async (current) => {
       const { approvedWork } = owner ?? {};
-      const target = pull.base.branch === remote.defaultBranch ? current.commit : pull.base.commit;
+      const { base: target } = await tipOf(remote, pull.base.branch, current);
       return {
         base: await mergeBase(remote, target, commit),
         ...(approvedWork && {
@@ -70,6 +72,8 @@ interface Subject {
   commit: string;
   /** What it is to be merged into. Another target means another diff. */
   target: string;
+  /** The branch whose rules it has to meet. */
+  branch: string;
 }
 
 type Particulars = Pick<CheckPack, "base"> &
@@ -78,7 +82,7 @@ type Particulars = Pick<CheckPack, "base"> &
 /** Starts the gates on a commit if it is `gated`, and otherwise says `why` not, where nothing else has been said. */
 export async function judgeCommit(
   context: Context,
-  { thread, commit, target }: Subject,
+  { thread, commit, target, branch }: Subject,
   { gated, demand, why }: { gated: () => Promise<boolean>; demand?: Demand; why: string },
   particularsOf: (current: RepoConfig) => Promise<Particulars>,
 ): Promise<Task | null> {
@@ -91,7 +95,12 @@ export async function judgeCommit(
         ({ state, key }) => state !== "unjudged" && key !== batch.key,
       );
       if (isJudged || posted.get(VERDICT)?.state === "unjudged") return null;
-      await postChecks(remote, batch, unjudgedChecks(allGateNames(await readGating(remote)), why), posted);
+      // A required check that nobody reports would block the pull request. The others would only be noise.
+      const required = (await requiredChecks(remote, branch)).flatMap((name) =>
+        name.startsWith(CHECK_PREFIX) ? name.slice(CHECK_PREFIX.length) : [],
+      );
+      const gates = [...new Set(required)].filter((gate) => gate !== VERDICT);
+      await postChecks(remote, batch, unjudgedChecks(gates, why), posted);
       return null;
     }
     const { task, nextId } = await context.latestTask(
@@ -108,7 +117,7 @@ export async function judgeCommit(
       task?.step?.pack.kind === "check" && task.step.pack.challenge ? task.step.pack.issue : null;
     const subject = challenge ?? earlier;
     const { base, issue = subject ?? { title: "", body: "" }, ...rest } = await particularsOf(current);
-    const inputs = { base, config: current.text, issue, discussion: [] };
+    const inputs = { base, config_commit: current.commit, config: current.text, issue, discussion: [] };
     const challenging = subject && { challenge: true as const, ...challengesOf(task, 0) };
     const defaults = { approved: null, from_fork: false, group: null, ...challenging };
     return await context.open(nextId, [

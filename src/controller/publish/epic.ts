@@ -21,6 +21,7 @@ import { chosenIn, isFulfilled } from "../../state-machine/epic.ts";
 import { readConfig } from "../config.ts";
 import type { Context } from "../context.ts";
 import { startTask } from "../decide/adapter.ts";
+import { tipOf } from "../decide/base.ts";
 import { nodeMarker, readNodeMarker, threadOf } from "../names.ts";
 import { MAX_BODY_BYTES } from "./comments.ts";
 
@@ -79,17 +80,20 @@ export async function writeSubIssues(context: Context, task: Task, epic: Approve
 /** Opens the tasks and checks that were chosen and do not exist yet, and gives them. */
 export async function openChosen(context: Context, task: Task, epic: ApprovedEpic): Promise<Task[]> {
   const by = `the campaign of issue ${threadOf(task.id)}`;
+  const branch = task.step?.pack.branch ?? task.target?.branch;
+  const target = branch ? { branch, direct: false } : null;
   const opened: (Task | null)[] = [];
   for (const { node, check } of chosenIn(epic)) {
     const id = check ?? epic.issues[node]?.number.toString();
     if (!id || !task.step || (await context.ledger.load(id))) continue;
     if (check) {
-      const { commit, text } = await readConfig(context.remote);
-      const inputs = { base: commit, config: text, issue: task.step.pack.issue, discussion: [] };
+      const current = await readConfig(context.remote);
+      const base = await tipOf(context.remote, task.step.pack.branch, current);
+      const inputs = { ...base, config: current.text, issue: task.step.pack.issue, discussion: [] };
       const step = requestAcceptance(epic.approved.breakdown, node, inputs);
       opened.push(await context.open(id, [{ type: "task_opened", by, kind: "acceptance" }, step]));
     } else if ((await context.threadAt(threadOf(id)).issue())?.open) {
-      opened.push(await startTask(context, id, { by }));
+      opened.push(await startTask(context, id, { by, target }));
     }
   }
   return opened.filter((it) => it !== null);

@@ -98,34 +98,33 @@ async function carryOut(context: Context, task: Task, step: Step): Promise<Task>
   const { unpublished, pending } = task;
   // A commit that was made earlier may have been published in part.
   if (unpublished && !context.written.has(unpublished.ledgerHead)) context.resuming = true;
-  let fact: Fact;
+  let facts: Fact[];
   try {
     if (runningStep(task)) {
       if (task.kind === "check") await reportPending(context, task);
       return await dispatch(context, task, step);
     }
     const epic = approvedEpic(task);
-    if (epic) fact = await writeSubIssues(context, task, epic);
-    else
-      fact = await (unpublished
-        ? publish(context, task, step, unpublished)
-        : reportEnding(context, task, step));
+    if (epic) facts = [await writeSubIssues(context, task, epic)];
+    else if (unpublished) facts = await publish(context, task, step, unpublished);
+    else facts = [await reportEnding(context, task, step)];
   } catch (error) {
     // A side task that cannot even report its failure stays due, for the sweep.
     if (!isTaskFault(error) || task.problem) throw error;
-    fact = stopped(error.problem, KEEPS_PATCH.includes(error.problem.code));
+    facts = [stopped(error.problem, KEEPS_PATCH.includes(error.problem.code))];
   }
-  return context.record(task.id, task, (current) =>
-    current.pending?.event === pending?.event ? [fact] : [],
-  );
+  return context.record(task.id, task, (current) => (current.pending?.event === pending?.event ? facts : []));
 }
 
 /** Starts the step's worker, unless an earlier try already has, and records which run it is. */
 async function dispatch(context: Context, task: Task, step: Step): Promise<Task> {
   const { remote } = context;
   const earlier = context.resuming ? await findRun(remote, task.id, step.id, step.requestedAt) : null;
-  // The job's checkout has every branch, but not the commits of forks.
-  const commit = step.pack.kind === "check" && step.pack.from_fork ? step.pack.head : undefined;
+  // The job's checkout has every branch, but neither the commits of forks nor one that was never pushed.
+  const { pack } = step;
+  const isOnNoBranch =
+    (pack.kind === "check" && pack.from_fork) || (pack.kind === "rework" && pack.catch_up === "rebase");
+  const commit = isOnNoBranch ? pack.head : undefined;
   const run = earlier ?? (await dispatchRun(remote, { task: task.id, step: step.id, commit }));
   // Without its id, the run is found by its name when it ends.
   if (!run) return task;

@@ -26,10 +26,10 @@ export type GitHubEvent = { thread: number } & (
 
 export const QUEUE_PREFIX = "gh-readonly-queue/";
 
-/** A merge group's branch names its last pull request, and the commit that this was merged onto. */
-export function readQueueBranch(branch: string): { pull: number; onto: string } | null {
-  const [, pull, onto] = /^gh-readonly-queue\/.+\/pr-(\d+)-([0-9a-f]{40,64})$/.exec(branch) ?? [];
-  return pull && onto ? { pull: Number(pull), onto } : null;
+/** A merge group's branch names the branch that it is for, its last pull request, and the commit that this was merged onto. */
+export function readQueueBranch(branch: string): { into: string; pull: number; onto: string } | null {
+  const [, into, pull, onto] = /^gh-readonly-queue\/(.+)\/pr-(\d+)-([0-9a-f]{40,64})$/.exec(branch) ?? [];
+  return into && pull && onto ? { into, pull: Number(pull), onto } : null;
 }
 
 export function queueEvent(ref: string): GitHubEvent | null {

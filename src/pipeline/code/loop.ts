@@ -98,7 +98,7 @@ export async function attemptUntilGreen(
 async function finished(proposal: Proposal, { pack, repo, finish }: LoopOptions): Promise<Proposal> {
   if ("error" in proposal.patch) return proposal;
   // The gates judge from the base, so they cannot see that a rework left its starting point as it was.
-  const start = await repo.treeOf(pack.kind === "rework" ? pack.head : pack.base);
+  const start = await repo.treeOf(pack.kind === "rework" && !pack.catch_up ? pack.head : pack.base);
   const isDisputed = (pack.challenges ?? []).some(isRed);
   if (proposal.patch.tree === start && !isDisputed)
     return { ...proposal, patch: { error: "The edits change nothing." } };

@@ -11,14 +11,17 @@ import { kindOf } from "../patch/file-kind.ts";
 import { pathsOf } from "../patch/lines.ts";
 import { alteredTest } from "../prompts/coder.ts";
 import { aboutGates } from "../prompts/directive.ts";
+import { aboutBrokenMerge, aboutConflicts } from "../prompts/pull-request.ts";
 import { loadRecipe } from "../recipes/check.ts";
 import { Engine } from "../recipes/engine.ts";
 import { codingContextOf, type RecipeContext } from "../recipes/running/context.ts";
 import { Reviewer } from "../review/reviewer.ts";
 import type { Work } from "../step-context.ts";
 import { holdToApprovedTest } from "./approved-test.ts";
+import { mergedStart } from "./catch-up.ts";
 import { formatted, withDependencies, withLockFiles } from "./chores.ts";
 import { attemptUntilGreen } from "./loop.ts";
+import type { Setback } from "./producer.ts";
 import { alteredIn, approvedFiles } from "./reproduction.ts";
 
 /** The recipe makes the patches. The gates get the approved contract, and know nothing of the recipe. */
@@ -31,21 +34,23 @@ export async function codeTask(pack: CodePack | ReworkPack, context: RecipeConte
   const options = { ...context, base, rules: rulesOf(contract), commands, onProgress, baseRuns };
   const judge = new Judge(options);
   const reviewer = new Reviewer({ ...options, pack, model: modelFor("reviewer") }, pack.challenges);
+  const merged = await mergedStart(pack, repo);
   const approved = await approvedFiles(repo, base, reproduction);
   const pinned = async (tree: string) => repo.writeTree(tree, await alteredIn(repo, tree, approved), []);
   onProgress("Running the checks on the base commit.");
   const testFiles = testFilesOf(await runBase(pack, options));
 
-  const unprepared = await pinned(pack.kind === "rework" ? pack.head : base);
+  // Putting the approved test back in a file that conflicts would drop the patch's other tests there.
+  const unprepared = merged?.tree ?? (await pinned(pack.kind === "rework" ? pack.head : base));
   const start = pack.kind === "rework" ? unprepared : await withDependencies(unprepared, contract, options);
   const coding = codingContextOf(pack, { ...options, start, unprepared, testFiles, refusalsOf });
+  let engine: Engine | undefined;
   try {
-    const engine = await Engine.open(recipe, coding);
     const work = await attemptUntilGreen({
       pack,
       config,
       repo,
-      produce: (setback) => engine.produce(setback),
+      produce,
       finish,
       judge: async (patch) => {
         const judgement = await judge.judge(patch);
@@ -54,10 +59,22 @@ export async function codeTask(pack: CodePack | ReworkPack, context: RecipeConte
       reviewer,
       onProgress,
     });
-    if (work.outcome.kind === "patch" && !signal?.aborted) await engine.finish().catch(mention);
+    if (work.outcome.kind === "patch" && !signal?.aborted) await engine?.finish().catch(mention);
     return work;
   } finally {
     await coding.resources.close().catch(mention);
+  }
+
+  /** A merge with no conflict is the first patch, and the coder is asked only if that is turned down. */
+  async function produce(setback: Setback | undefined) {
+    if (engine) return engine.produce(setback);
+    const feedback = [...pack.feedback];
+    if (setback) feedback.push(aboutBrokenMerge(setback.directive));
+    else if (merged?.conflicts.length) feedback.push(aboutConflicts(merged.conflicts));
+    else if (merged && !pack.checkpoint && pack.feedback.length === 0)
+      return { kind: "proposal" as const, patch: merged, source: "" };
+    engine = await Engine.open(recipe, { ...coding, pack: { ...pack, feedback } });
+    return engine.produce(undefined);
   }
 
   async function refusalsOf(tree: string): Promise<string[]> {

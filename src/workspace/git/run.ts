@@ -6,6 +6,8 @@ export interface GitOptions {
   /** Settings for this call alone, as `key=value`. */
   config?: string[];
   input?: Buffer | string | undefined;
+  /** Whether the exit code 1 is an answer, and no error. */
+  mayDiffer?: boolean;
   /** Ends git, and the call then throws the signal's reason. */
   signal?: AbortSignal | undefined;
 }
@@ -15,7 +17,7 @@ export interface GitOptions {
  * the process's environment, which each entry point has rid of git's own variables.
  */
 export async function runGit(dir: string, args: string[], options: GitOptions = {}): Promise<Buffer> {
-  const { config = [], input, signal } = options;
+  const { config = [], input, signal, mayDiffer } = options;
   signal?.throwIfAborted();
   const git = spawn("git", [...config.flatMap((setting) => ["-c", setting]), ...args], { cwd: dir, signal });
   const output: Buffer[] = [];
@@ -33,7 +35,8 @@ export async function runGit(dir: string, args: string[], options: GitOptions = 
     throw new OrchError("git_missing", "Orch could not start git.", "Install git and put it on the PATH.");
   }
   if (failure) throw new Error(`git could not start in ${dir}`, { cause: failure });
-  if (git.exitCode === 0) return Buffer.concat(output);
+  if (git.exitCode === 0 || (mayDiffer && git.exitCode === 1 && output.length > 0))
+    return Buffer.concat(output);
   const complaint = Buffer.concat(complaints).toString().trim();
   throw new Error(complaint || `git ended with ${git.exitCode ?? git.signalCode}`);
 }

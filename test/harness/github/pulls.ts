@@ -1,4 +1,4 @@
-import { ACTIONS_BOT, type Actor } from "./accounts.ts";
+import { account, ACTIONS_BOT, type Actor } from "./accounts.ts";
 import { ApiError, found, validationFailed } from "./api-error.ts";
 import { commitsBetween, isAncestor, mergeBase, mergedTree, readCommit } from "./git/commits.ts";
 import { changedFiles } from "./git/diff.ts";
@@ -16,6 +16,7 @@ export interface Pull {
   draft: boolean;
   mergeCommit: string | null;
   reviews: object[];
+  requestedReviewers: string[];
   reviewComments: { updated_at: string }[];
   /** The pair of commits for which someone has already asked whether they merge. */
   askedAbout?: string;
@@ -78,6 +79,7 @@ export class Pulls {
       draft,
       mergeCommit: null,
       reviews: [],
+      requestedReviewers: [],
       reviewComments: [],
     };
     this.#pulls.set(issue.number, pull);
@@ -188,7 +190,7 @@ export class Pulls {
     this.#repo.emit(actor, "pull_request", { action, number: pull_request.number, pull_request, ...details });
   }
 
-  view({ issue, head, base, draft, mergeCommit }: Pull) {
+  view({ issue, head, base, draft, mergeCommit, requestedReviewers }: Pull) {
     const { pull_request, state_reason: _reason, performed_via_github_app: _app, ...shared } = issue;
     const here = this.#repo.view();
     const owner = head.fork?.user;
@@ -211,6 +213,7 @@ export class Pulls {
       head: side(head, fork ?? here),
       base: side(base, here),
       draft,
+      requested_reviewers: requestedReviewers.map((login) => account(login)),
       merged: mergeCommit !== null,
       merged_at: pull_request!.merged_at,
       merge_commit_sha: mergeCommit,

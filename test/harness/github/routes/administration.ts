@@ -2,6 +2,7 @@ import { ApiError, found } from "../api-error.ts";
 import { history } from "../git/commits.ts";
 import type { Repo } from "../repo.ts";
 import { created, paginate, Reply, type ApiRequest, type Routes } from "../route.ts";
+import { repoCommit } from "./repos.ts";
 import { settings } from "./settings.ts";
 
 /** The repositories whose owner does not pay. */
@@ -59,7 +60,7 @@ export const administration: Routes = {
     handle: ({ repo, url, query }: ApiRequest) =>
       paginate(
         url,
-        Array.from(history(repo.git, found(repo.resolve(query.sha))), (sha) => ({ sha })),
+        Array.from(history(repo.git, found(repo.resolve(query.sha))), (sha) => repoCommit(repo, sha)),
       ),
   },
 };

@@ -17,6 +17,14 @@ export function guardWorkflows({ git }: Repo, grant: Grant, before: string | und
   }
 }
 
+/** A new ref counts as a change of workflows unless some branch has the same ones now. */
+function guardStaleWorkflows({ repo, grant }: ApiRequest, sha: string): void {
+  const own = repo.entry(WORKFLOWS, sha)?.sha;
+  const current = Object.keys(repo.git.refs()).filter((ref) => ref.startsWith("refs/heads/"));
+  if (own && !current.some((ref) => repo.entry(WORKFLOWS, ref)?.sha === own))
+    guardWorkflows(repo, grant, undefined, readCommit(repo.git, sha).tree);
+}
+
 function requireCommit({ git }: Repo, sha: string): void {
   if (git.read(sha)?.type !== "commit") throw new ApiError(422, "Object does not exist");
 }
@@ -78,6 +86,7 @@ export const gitRefs: Routes = {
       ) {
         throw new ApiError(422, "Reference update failed");
       }
+      guardStaleWorkflows(request, sha);
       return created(push(request, ref, sha));
     },
   },

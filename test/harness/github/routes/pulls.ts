@@ -1,4 +1,4 @@
-import { validationFailed } from "../api-error.ts";
+import { ApiError, validationFailed } from "../api-error.ts";
 import type { Issue } from "../issues.ts";
 import type { NewPull } from "../pulls.ts";
 import { created, ordered, paginate, type ApiRequest, type Routes } from "../route.ts";
@@ -53,6 +53,19 @@ export const pulls: Routes = {
       repo.issues.edit(actor, pull.issue, body);
       if (body.state) repo.issues.setState(actor, pull.issue, body.state);
       return repo.pulls.view(pull);
+    },
+  },
+  "pulls/request-reviewers": {
+    needs: "pull_requests:write",
+    handle(request: ApiRequest<{ reviewers: string[] }>) {
+      const { repo, body } = request;
+      const pull = pullOf(request);
+      if (body.reviewers.includes(pull.issue.user.login))
+        throw new ApiError(422, "Review cannot be requested from pull request author.");
+      if (body.reviewers.some((login) => (repo.people.get(login)?.role ?? "none") === "none"))
+        throw new ApiError(422, "Reviews may only be requested from collaborators.");
+      pull.requestedReviewers = [...new Set([...pull.requestedReviewers, ...body.reviewers])];
+      return created(repo.pulls.view(pull));
     },
   },
   "pulls/list-files": {

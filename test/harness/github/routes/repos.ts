@@ -18,7 +18,7 @@ const CONTENT_TYPES: Record<string, string> = {
 };
 const LEGACY_PERMISSIONS: Partial<Record<Role, string>> = { triage: "read", maintain: "write" };
 
-function repoCommit(repo: Repo, id: string) {
+export function repoCommit(repo: Repo, id: string) {
   const { sha, html_url, parents, ...commit } = commitView(repo, id);
   return { sha, html_url, parents, commit };
 }
