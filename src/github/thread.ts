@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { TooLate } from "./client.ts";
 import { unlessMissing } from "./errors.ts";
 import { issueOf, type Issue } from "./issues.ts";
@@ -5,12 +6,15 @@ import type { Remote } from "./remote.ts";
 
 export interface Comment {
   id: number;
+  nodeId: string;
   author: string;
   byBot: boolean;
   body: string;
   createdAt: number;
   updatedAt: number;
 }
+
+const NeverEdited = z.object({ node: z.object({ lastEditedAt: z.null() }) });
 
 /** An issue or a pull request, as a conversation. */
 export class Thread {
@@ -36,14 +40,21 @@ export class Thread {
   async comments(): Promise<Comment[]> {
     const { octokit } = this.#remote;
     const comments = await octokit.paginate(octokit.issues.listComments, { ...this.#at, per_page: 100 });
-    return comments.map(({ id, user, body, created_at, updated_at }) => ({
+    return comments.map(({ id, node_id, user, body, created_at, updated_at }) => ({
       id,
+      nodeId: node_id,
       author: user?.login ?? "ghost",
       byBot: user?.type === "Bot",
       body: body ?? "",
       createdAt: Date.parse(created_at),
       updatedAt: Date.parse(updated_at),
     }));
+  }
+
+  /** REST gives only whole seconds, which hide an edit that follows a post at once. */
+  async wasNeverEdited({ nodeId }: Comment): Promise<boolean> {
+    const query = "query ($id: ID!) { node(id: $id) { ... on IssueComment { lastEditedAt } } }";
+    return NeverEdited.safeParse(await this.#remote.octokit.graphql(query, { id: nodeId })).success;
   }
 
   /** The last time that someone added `label`. */

@@ -39,6 +39,7 @@ function opened(event: LedgerEvent): Task {
     updatedAt: at,
     length: 0,
     openedAt: at,
+    openedBy: "",
     causes: [],
     target: null,
     step: null,
@@ -86,6 +87,7 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
       return { kind: fact.kind ?? "issue", recipe: fact.recipe ?? null };
     case "branch_chosen":
       return { target: { branch: fact.branch, direct: fact.direct } };
+      return { kind: fact.kind ?? "issue", openedBy: fact.by, recipe: fact.recipe ?? null };
     case "step_requested":
       return { ...HALTED, pending, ...requested(fact, task, event, at) };
     case "step_deferred":

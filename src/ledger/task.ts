@@ -62,6 +62,7 @@ export interface Task {
   updatedAt: number;
   length: number;
   openedAt: number;
+  openedBy: string;
   causes: readonly string[];
   /** The branch that a maintainer named. */
   target: Target | null;

@@ -84,7 +84,7 @@ describe("retries", () => {
     const { outcome, attempts } = await worker.code();
     expect(outcome).toMatchObject({
       data: { tree: attempts[0].tree },
-      stop: { message: expect.stringMatching(/^Orch keeps the patch of R0\/S0.*scope_compliance/) },
+      stop: { message: expect.stringMatching(/^Orch keeps the patch of attempt 1.*scope_compliance/) },
     });
     expect(attempts.at(-1)).toMatchObject({ sequence: 3, tree: attempts[0].tree, gates: attempts[0].gates });
   });

@@ -22,7 +22,7 @@ export async function consult(context: LocalContext, task: Task): Promise<Signal
     return feedback ? { kind: "revise", feedback: redact(feedback, secrets) } : null;
   };
   if (task.phase === "needs_answers") return revise("Your answers: ");
-  const question = isPlan ? `Approve plan R${task.proposal?.revision}?` : "Go on?";
+  const question = isPlan ? `Approve plan ${(task.proposal?.revision ?? 0) + 1}?` : "Go on?";
   for (;;) {
     const reply = (await ask(`${question} [y]es, [r]evise, [n]o, or Enter for later: `))?.toLowerCase();
     if (!reply) return null;

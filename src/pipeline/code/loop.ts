@@ -59,14 +59,14 @@ export async function attemptUntilGreen(
     // The last attempt is the one that is published, so the kept one stands there again.
     const sequence = pack.sequence + rounds.length;
     const again: Attempt = { ...best.attempt, sequence, decision: "fail", directive: null };
-    const message = `Orch keeps the patch of R${pack.revision}/S${best.attempt.sequence}, since the last one fails a static gate. ${stop.message}`;
+    const message = `Orch keeps the patch of attempt ${best.attempt.sequence + 1}, since the last one fails a static gate. ${stop.message}`;
     return { outcome: { ...outcome, stop: { ...stop, message } }, attempts: [...attempts(), again] };
   };
 
   try {
     for (;;) {
       const earlier = attempts();
-      const label = `R${pack.revision}/S${pack.sequence + rounds.length}`;
+      const label = `Attempt ${pack.sequence + rounds.length + 1}`;
       onProgress(`${label}: writing the patch.`);
       const proposal = await produce(setback);
       if (proposal.kind !== "proposal") return { outcome: proposal, attempts: earlier };

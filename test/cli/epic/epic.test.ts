@@ -95,7 +95,7 @@ test("on a terminal, only a plan that leaves its task's files is asked about, an
   await work.expectText("Approve this epic?");
   work.type("y\r");
   await work.expectText("Task 0001.02");
-  await work.expectText("Approve plan R0?");
+  await work.expectText("Approve plan 1?");
   work.type("\r");
   expect(await work.exit).toBe(1);
 

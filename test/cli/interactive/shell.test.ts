@@ -24,7 +24,7 @@ test("chats, plans, runs and reports on a terminal, and survives Ctrl-C", async 
   expect(git(project.dir, "for-each-ref", "refs/orch")).toBe("");
   await say("/nonsense", "There is no command /nonsense");
   await say("/plan fix the typo", "local-1 waits for approval");
-  await say("/run", "Approve plan R0?");
+  await say("/run", "Approve plan 1?");
   type("y\r");
   await eventually(() => expect(project.model.requests.at(-1)?.role).toBe("coder"));
   await expectText("Ctrl-C stops");
@@ -48,9 +48,9 @@ test("orch run takes feedback on a plan, and no for an answer", async () => {
     colour: true,
   });
   for (const [prompt, reply] of [
-    ["Approve plan R0?", "r"],
+    ["Approve plan 1?", "r"],
     ["What should change?", "Be brief"],
-    ["Approve plan R1?", "n"],
+    ["Approve plan 2?", "n"],
   ]) {
     await expectText(prompt!);
     type(`${reply}\r`);

@@ -47,6 +47,8 @@ interface Thread {
 
 /** A repository's issues, labels and comments, held in the shapes that the API gives. */
 export class Issues {
+  /** When each comment was last edited, which only GraphQL tells. */
+  readonly editedAt = new Map<number, string>();
   readonly #repo: Repo;
   readonly #threads = new Map<number, Thread>();
   readonly #deleted = new Set<number>();
@@ -166,6 +168,7 @@ export class Issues {
     const { comment, issue } = this.findComment(id);
     const changes = { body: { from: comment.body } };
     Object.assign(comment, { body, updated_at: this.#now() });
+    this.editedAt.set(id, comment.updated_at);
     this.#announceComment(actor, issue, "edited", { comment, changes });
     return comment;
   }

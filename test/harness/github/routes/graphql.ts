@@ -4,9 +4,10 @@ const DRAFT_AFTER: Record<string, boolean> = {
   markPullRequestReadyForReview: false,
   convertPullRequestToDraft: true,
 };
+const NOT_FOUND = { type: "NOT_FOUND", message: "Could not resolve to a node." };
 const MUTATION = /(\w+)\s*\(\s*input\s*:\s*\{\s*pullRequestId\s*:\s*(?:\$(\w+)|"([^"]*)")/;
 
-/** Only the two mutations that REST has no operation for. Failures come with status 200, as in GraphQL. */
+/** Only the query and the two mutations that REST has no operation for. Failures come with status 200, as in GraphQL. */
 export const graphql: Routes = {
   graphql: {
     needs: "pull_requests:write",
@@ -16,6 +17,13 @@ export const graphql: Routes = {
       actor,
       body,
     }: ApiRequest<{ query: string; variables?: Record<string, unknown> }>) {
+      if (/node\(id: \$id\).*IssueComment \{ lastEditedAt \}/.test(body.query)) {
+        for (const { issues } of github.reachableBy(grant)) {
+          const comment = issues.allComments().find(({ node_id }) => node_id === body.variables?.id);
+          if (comment) return { data: { node: { lastEditedAt: issues.editedAt.get(comment.id) ?? null } } };
+        }
+        return { data: { node: null }, errors: [NOT_FOUND] };
+      }
       const [, mutation = "", variable, literal] = MUTATION.exec(body.query) ?? [];
       const draft = DRAFT_AFTER[mutation];
       if (draft === undefined) {
@@ -29,10 +37,7 @@ export const graphql: Routes = {
         repo.pulls.setDraft(actor, pull, draft);
         return { data: { [mutation]: { clientMutationId: null, pullRequest: { id, isDraft: draft } } } };
       }
-      return {
-        data: { [mutation]: null },
-        errors: [{ type: "NOT_FOUND", message: "Could not resolve to a node." }],
-      };
+      return { data: { [mutation]: null }, errors: [NOT_FOUND] };
     },
   },
 };
