@@ -28,6 +28,9 @@ export async function handle(host: Host, remote: Remote, event: GitHubEvent): Pr
   const context = new Context(host, remote, event.thread);
   const handled = await inTurn(context, event);
   if (context.index) await wake(host, remote, waitingTasks(context.index));
+  // A push with the job's own token starts no workflow, so nothing else would report on the new head.
+  if (context.task?.outcome === "applied" && context.written.has(context.task.head))
+    return handle(host, remote, { kind: "pull", thread: event.thread });
   const epic = epicConcerned(context, event);
   // An epic is older than its parts, so this cannot go round in a circle.
   if (handled !== "done" || epic === null || epic > event.thread) return handled;

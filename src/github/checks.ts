@@ -30,6 +30,8 @@ export interface Batch {
   key: string;
   /** Where the full text is. */
   url: string;
+  /** What a commit status links to, since it has no page of its own. */
+  page: string;
 }
 
 export interface PostedMark extends Mark {
@@ -143,7 +145,7 @@ async function postCheckRun(
 
 async function postStatus(
   { octokit, at }: Remote,
-  { commit, key, url }: Batch,
+  { commit, key, page }: Batch,
   { gate, state, title }: Check,
 ) {
   // A description may hold no character of four bytes.
@@ -157,6 +159,6 @@ async function postStatus(
     context: CHECK_PREFIX + gate,
     state: state === "failed" ? "failure" : state === "pending" ? "pending" : "success",
     description: plainLine(words, MAX_TITLE),
-    target_url: `${url}#${key}`,
+    target_url: `${page}#${key}`,
   });
 }

@@ -75,7 +75,7 @@ export async function findEntries(
   if (data.truncated) {
     throw new OrchError(
       "tree_too_large",
-      "GitHub cannot list a folder of this repository whole.",
+      "A folder of this repository has more files than GitHub's API will list.",
       "Split that folder.",
     );
   }

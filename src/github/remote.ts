@@ -41,3 +41,8 @@ export function remoteOf(octokit: Octokit, repository: RepositoryInfo, botLogin:
 export function writableUntil(remote: Remote, notAfter: number): Remote {
   return { ...remote, at: { ...remote.at, request: { notAfter } } };
 }
+
+/** The page of an issue. For a pull request's number, GitHub leads on to that. */
+export function threadUrl({ url }: Remote, thread: number): string {
+  return `${url}/issues/${thread}`;
+}

@@ -84,10 +84,9 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
   const reporting = task.kind === "issue" ? {} : ({ phase: "publishing", pending } as const);
   switch (fact.type) {
     case "task_opened":
-      return { kind: fact.kind ?? "issue", recipe: fact.recipe ?? null };
+      return { kind: fact.kind ?? "issue", openedBy: fact.by, recipe: fact.recipe ?? null };
     case "branch_chosen":
       return { target: { branch: fact.branch, direct: fact.direct } };
-      return { kind: fact.kind ?? "issue", openedBy: fact.by, recipe: fact.recipe ?? null };
     case "step_requested":
       return { ...HALTED, pending, ...requested(fact, task, event, at) };
     case "step_deferred":

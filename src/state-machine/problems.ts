@@ -55,8 +55,8 @@ export function missingText(usage: string): Problem {
 
 export const CONTRACT_CHANGED: Problem = {
   code: "contract_changed",
-  message: "The config has changed the contract since this plan was posted.",
-  next: "Read the new revision of the plan, then comment `/orch approve` again.",
+  message: "The config has changed what this plan may do, so Orch has posted the plan again.",
+  next: "Read the new plan, then comment `/orch approve` again.",
 };
 
 type Place = Situation["place"];
@@ -90,7 +90,7 @@ export function tooLarge(why: string, place: Place): Problem {
 
 export function staticGateFailed(stop: Problem | null, place: Place): Problem {
   const { lost, tryAgain } = WORDS[place];
-  const message = `The patch fails a static gate, so ${lost}. ${stop?.message ?? ""}`;
+  const message = `The patch breaks a rule that Orch checks before it runs any code, so ${lost}. ${stop?.message ?? ""}`;
   return { code: "static_gate_failed", message, next: tryAgain ?? stop?.next ?? "" };
 }
 

@@ -137,7 +137,7 @@ describe("publishing", () => {
 
     const hygiene = scene.checkRuns(BRANCH).find(({ name }) => name === "orch/patch_hygiene")!;
     for (const text of [scene.keyed("plan")[0]!, scene.pulls()[0]!.body!, hygiene.output.summary!]) {
-      expect(text).toMatch(/Cut here.*\(http.*blob\/orch\/ledger\/tasks\/.*\)\.$/);
+      expect(text).toMatch(/Cut here.*\(http.*blob\/orch\/ledger\/tasks\/.*\)\.$/m);
       expect(Buffer.byteLength(text)).toBeLessThanOrEqual(65_536);
     }
     expect(scene.verdict()).toBe("success");

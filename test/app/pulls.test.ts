@@ -17,14 +17,16 @@ async function personsPull(scene: Scene, branch = "topic") {
   return { head, number };
 }
 
+const NOT_JUDGED = { "orch/verdict": "neutral" };
+
 describe("a pull request that Orch did not open", () => {
-  it("gets every check as neutral, with the reason, on each new head", async () => {
+  it("gets a neutral verdict, with the reason, on each new head", async () => {
     const scene = await openIssue();
     const { head } = await personsPull(scene);
     const next = scene.maintainer.push({ branch: "topic", files: { "more.txt": "more" } });
     await scene.settle();
 
-    expect([scene.checks(head), scene.checks(next)]).toEqual([all("neutral"), all("neutral")]);
+    expect([scene.checks(head), scene.checks(next)]).toEqual([NOT_JUDGED, NOT_JUDGED]);
     expect(scene.checkRuns(next)[0]!.output.title).toBe("Not judged: Orch did not open this pull request.");
     expect(scene.runs()).toEqual([]);
   });
@@ -86,7 +88,7 @@ describe("a pull request that Orch did not open", () => {
     const scene = await approved();
     const number = scene.outsider.openForkPull({ title: "Typo", head: BRANCH, files: { "a.txt": "a" } });
     await scene.sayIn(number, "/orch revise Also fix the other typo.");
-    expect(scene.botComments(number)).toEqual([expect.stringContaining("pushes nothing to its branch")]);
+    expect(scene.botComments(number)).toEqual([expect.stringContaining("pushes nothing to a fork")]);
 
     await scene.sayIn(number, "/orch check");
     const run = scene.runs().at(-1)!;
@@ -154,7 +156,7 @@ describe("a merge queue", () => {
     const { number } = await personsPull(scene);
     const alone = scene.maintainer.enqueue(number);
     await scene.settle();
-    expect(scene.checks(alone)).toEqual(all("neutral"));
+    expect(scene.checks(alone)).toEqual(NOT_JUDGED);
 
     scene.alterResults(({ attempts: [attempt] }) => {
       for (const gate of attempt!.gates) gate.status = gate.name.startsWith("required_") ? "pass" : "skipped";

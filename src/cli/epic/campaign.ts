@@ -108,7 +108,8 @@ async function checkParent(
     { type: "task_opened", by: context.user, kind: "acceptance" },
     requestAcceptance(breakdown, node, inputs),
   ]);
-  if (!opened) throw new OrchError("run_taken", `Another Orch is checking ${node}.`, "Wait for it to end.");
+  if (!opened)
+    throw new OrchError("run_taken", `Another orch process is checking ${node}.`, "Wait for it to end.");
   const check = new LocalTask(context, opened.task);
   await check.runSteps();
   const { acceptance, problem } = check.task;

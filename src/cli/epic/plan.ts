@@ -29,7 +29,7 @@ export async function planEpic(
   if (!options.epic || [goesOn, words.length > 0, number !== undefined].filter(Boolean).length !== 1) {
     throw new UsageError(
       "bad_usage",
-      "--epic takes one of these: a task, --issue, or --answer and --revise for the latest epic.",
+      "With --epic, give a task or --issue to plan a new epic, or --answer or --revise to go on with the latest one.",
       'For example: orch plan --epic "export reports as CSV and PDF"',
     );
   }

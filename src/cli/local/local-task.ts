@@ -88,7 +88,7 @@ export class LocalTask {
     if (!appended) {
       throw new OrchError(
         "run_taken",
-        `Another Orch went on with ${id} meanwhile.`,
+        `Another orch process went on with ${id} meanwhile.`,
         `See \`orch logs ${id}\`.`,
       );
     }

@@ -23,7 +23,7 @@ export async function readTask(words: readonly string[], terminal: Terminal): Pr
   if (text.length > LONGEST_TEXT) {
     throw new UsageError(
       "task_too_long",
-      `A task may have ${LONGEST_TEXT} characters.`,
+      `A task's text may have at most ${LONGEST_TEXT} characters.`,
       "Shorten it, or split it up.",
     );
   }

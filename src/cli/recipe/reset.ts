@@ -46,7 +46,7 @@ async function reset(ledger: Ledger, run: string, step: string) {
   if (await ledger.append(run, task, [{ type: "checkpoint_saved", checkpoint }])) return checkpoint;
   throw new OrchError(
     "run_taken",
-    `Another Orch went on with ${run} meanwhile.`,
+    `Another orch process went on with ${run} meanwhile.`,
     "Stop that, and reset again.",
   );
 }

@@ -69,8 +69,8 @@ export function openPullOf({ pull }: Call): PullRequest {
   if (!pull) {
     throw new OrchError(
       "wrong_thread",
-      "This command is about a pull request's head.",
-      "Give it in the pull request.",
+      "This command works only on a pull request.",
+      "Write it as a comment on the pull request.",
     );
   }
   if (pull.state === "open") return pull;
@@ -78,7 +78,12 @@ export function openPullOf({ pull }: Call): PullRequest {
 }
 
 export function expectIssue({ pull }: Call): void {
-  if (pull) throw new OrchError("wrong_thread", "This command plans an issue.", "Give it in the issue.");
+  if (pull)
+    throw new OrchError(
+      "wrong_thread",
+      "This command works only on an issue.",
+      "Write it as a comment on the issue.",
+    );
 }
 
 /** Whether the command says to go on although the tests cannot run on the base. */

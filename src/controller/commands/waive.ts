@@ -56,7 +56,7 @@ async function waiveGate(call: Call): Promise<Task | null> {
     name === gate ? waiver : (posted.get(name) ?? { gate: name, state: "unjudged", title: "" }),
   );
   const verdict = verdictCheck(marks, ledgerLine(ledger));
-  await postChecks(remote, { commit, key: id, url: ledger.url }, [waiver, verdict], posted);
+  await postChecks(remote, { commit, key: id, url: ledger.url, page: pull.url }, [waiver, verdict], posted);
 
   // A failed static gate kept the later ones from running, and any failed gate kept the review from it.
   const heldUp = marks.some((mark) => !isSettled(mark) && stageOf(mark.gate) !== "static");

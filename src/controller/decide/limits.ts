@@ -28,7 +28,11 @@ export function limitAgainst(
   );
   if (running.length >= limits.parallel) {
     const message = `As many runs are under way as limits.parallel allows (${limits.parallel}).`;
-    return { code: "parallel_limit", message, next: "Nothing. This one starts when another has ended." };
+    return {
+      code: "parallel_limit",
+      message,
+      next: "You need do nothing. This task starts when another has ended.",
+    };
   }
   const committed = running.reduce((sum, usd) => sum + usd, spentOn(index, now) + unbooked);
   if (committed + needs <= limits.day_usd)

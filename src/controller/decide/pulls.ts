@@ -2,6 +2,7 @@
 import { CHECK_PREFIX, postChecks, readMarks } from "../../github/checks.ts";
 import { branchesUnder, mergeBase } from "../../github/git.ts";
 import { findPullAt, readPull, type PullRequest } from "../../github/pulls.ts";
+import { threadUrl } from "../../github/remote.ts";
 import { requiredChecks } from "../../github/rules.ts";
 import type { Task } from "../../ledger/task.ts";
 import { challengesOf, packOf, request } from "../../pipeline/requests.ts";
@@ -88,7 +89,7 @@ export async function judgeCommit(
 ): Promise<Task | null> {
   const { remote } = context;
   const posted = await readMarks(remote, commit);
-  const batch = { commit, key: "none", url: remote.url };
+  const batch = { commit, key: "none", url: remote.url, page: threadUrl(remote, thread) };
   try {
     if (!(await gated())) {
       const isJudged = [...posted.values()].some(

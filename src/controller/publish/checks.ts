@@ -5,7 +5,7 @@ import { untrustedResult } from "../../github/artifact.ts";
 import { postChecks, readMarks, type PostedMark } from "../../github/checks.ts";
 import { readCommit } from "../../github/git.ts";
 import { ledgerUrl } from "../../github/ledger-store.ts";
-import type { Remote } from "../../github/remote.ts";
+import { threadUrl, type Remote } from "../../github/remote.ts";
 import type { Task } from "../../ledger/task.ts";
 import type { CheckPack } from "../../protocol/pack.ts";
 import type { Problem } from "../../protocol/problem.ts";
@@ -23,6 +23,7 @@ import { evidenceInBrief, whatWasShown } from "../../report/evidence.ts";
 import { blocks } from "../../report/markdown.ts";
 import { ledgerLine } from "../../report/pull.ts";
 import type { Context } from "../context.ts";
+import { threadOf } from "../names.ts";
 
 type Posted = ReadonlyMap<string, PostedMark>;
 
@@ -36,7 +37,12 @@ async function post(
   const posted = await readMarks(remote, commit);
   await postChecks(
     remote,
-    { commit, key: step.id, url: ledgerUrl(remote, id) },
+    {
+      commit,
+      key: step.id,
+      url: ledgerUrl(remote, id),
+      page: step.run?.url ?? threadUrl(remote, threadOf(id)),
+    },
     await checksOf(step.pack, posted),
     posted,
   );

@@ -3,8 +3,15 @@ import { postChecks, readMarks } from "../../github/checks.ts";
 import { branchHead, readCommit } from "../../github/git.ts";
 import { ledgerUrl } from "../../github/ledger-store.ts";
 import { readPullTemplate } from "../../github/pull-template.ts";
-import { findOpenPull, openPull, readPull, updatePull, type PullRequest } from "../../github/pulls.ts";
-import { ACTIONS_BOT } from "../../github/remote.ts";
+import {
+  findOpenPull,
+  openPull,
+  readPull,
+  requestReview,
+  updatePull,
+  type PullRequest,
+} from "../../github/pulls.ts";
+import { ACTIONS_BOT, threadUrl } from "../../github/remote.ts";
 import type { Fact } from "../../ledger/facts.ts";
 import type { OwnCommit, Step, Task } from "../../ledger/task.ts";
 import { allPassed } from "../../protocol/gate.ts";
@@ -22,6 +29,7 @@ import { baseBranchOf } from "../decide/base.ts";
 import { parentsOf } from "../decide/commit.ts";
 import { threadOf } from "../names.ts";
 import { resultOf } from "../receive/worker-result.ts";
+import { whoAsked } from "../who-asked.ts";
 import { MAX_BODY_BYTES, reply } from "./comments.ts";
 import { push } from "./push.ts";
 
@@ -46,10 +54,17 @@ export async function publish(context: Context, task: Task, step: Step, own: Own
   const gates = gateChecks(attempt);
   const checks = [...gates, verdictCheck(gates, provenance(report), evidenceInBrief(attempt))];
   const posted = resuming ? await readMarks(remote, commit) : undefined;
-  await postChecks(remote, { commit, key: ledgerHead, url: ledger.url }, checks, posted);
+  await postChecks(
+    remote,
+    { commit, key: ledgerHead, url: ledger.url, page: threadUrl(remote, task.pull?.number ?? report.issue) },
+    checks,
+    posted,
+  );
 
   const pull = await describe(context, task, own, report);
   const passed = allPassed(attempt.gates);
+  const reviewer = passed && (await whoAsked(context, task));
+  if (reviewer) await requestReview(remote, pull.number, reviewer);
   return [
     {
       type: "patch_published",
@@ -84,6 +99,8 @@ async function describe(
     : ((resuming ? await findOpenPull(remote, own.branch) : null) ?? (await open()));
 
   const body = withNewReport(pull.body, markdown);
+  // It was opened with this very report.
+  if (!task.pull && body === pull.body) return pull;
   const isWritten = body !== null && Buffer.byteLength(body) <= MAX_BODY_BYTES;
   await updatePull(remote, pull, { draft, ...(isWritten && { body }) });
   if (!isWritten)

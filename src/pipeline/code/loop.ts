@@ -59,7 +59,7 @@ export async function attemptUntilGreen(
     // The last attempt is the one that is published, so the kept one stands there again.
     const sequence = pack.sequence + rounds.length;
     const again: Attempt = { ...best.attempt, sequence, decision: "fail", directive: null };
-    const message = `Orch keeps the patch of attempt ${best.attempt.sequence + 1}, since the last one fails a static gate. ${stop.message}`;
+    const message = `Orch keeps the patch of attempt ${best.attempt.sequence + 1}, since the last one breaks a rule that is checked before any code runs. ${stop.message}`;
     return { outcome: { ...outcome, stop: { ...stop, message } }, attempts: [...attempts(), again] };
   };
 

@@ -20,7 +20,7 @@ export function pathsAtFault({ gates }: Attempt): string[] {
 /** Why the coder gets no further try after the last of `attempts`, which is not green. Null if it gets one. */
 export function reasonToStop(last: Attempt, earlier: readonly Attempt[], config: Config): Problem | null {
   const cause = causeOf(last);
-  const summary = cause ? `${cause.name}: ${cause.reason}` : "";
+  const summary = cause?.reason ?? "";
   if (cause?.status !== "fail" || (passedStaticGates(last) && last.tests?.failure_class === "setup")) {
     return {
       code: "setup_problem",
@@ -48,7 +48,7 @@ export function reasonToStop(last: Attempt, earlier: readonly Attempt[], config:
   if (earlier.filter((attempt) => budgetOf(attempt) === budget).length < allowed) return null;
   return {
     code: "retries_used_up",
-    message: `The patch still fails, and its ${budget} retries (${allowed}) are used up. ${summary}`,
+    message: `The patch still fails, and Orch has used all of its retries (retries.${budget} is ${allowed}). ${summary}`,
     next: REVISE,
   };
 }
@@ -57,7 +57,7 @@ export function repeatProblem(repeated: Attempt): Problem {
   const cause = causeOf(repeated);
   return {
     code: "attempt_repeated",
-    message: `The coder sent a patch that had already failed, so more retries would not help. ${cause?.name}: ${cause?.reason}`,
+    message: `The coder sent a patch that had already failed, so more retries would not help. ${cause?.reason ?? ""}`,
     next: REVISE,
   };
 }

@@ -47,6 +47,7 @@ export class Repo {
     protection: {} as Record<string, { required_status_checks?: { contexts: string[] } }>,
     workflowStates: {} as Record<string, string>,
   };
+  pushedAt: string;
   /** The commits that GitHub signed. */
   readonly verified = new Set<string>();
   /** The commits that a branch has held. Rules apply only to the others. */
@@ -55,6 +56,7 @@ export class Repo {
   constructor(github: FakeGitHub, options: RepoOptions) {
     this.github = github;
     this.id = github.nextId();
+    this.pushedAt = github.clock.timestamp();
     this.fullName = options.fullName ?? "acme/widgets";
     const [owner = "", name = ""] = this.fullName.split("/");
     this.owner = account(owner, "Organization");
@@ -130,6 +132,7 @@ export class Repo {
     const before = this.git.ref(ref);
     if (before === sha) return;
     this.git.setRef(ref, sha);
+    this.pushedAt = this.github.clock.timestamp();
     for (const id of sha ? Array.from(history(this.git, sha, this.pushed)) : []) this.pushed.add(id);
     this.emit(actor, "push", {
       ref,
@@ -159,6 +162,7 @@ export class Repo {
       private: this.private,
       fork: false,
       archived: false,
+      pushed_at: this.pushedAt,
       default_branch: this.defaultBranch,
       html_url: this.htmlUrl,
       url: `${this.github.url}/repos/${this.fullName}`,
