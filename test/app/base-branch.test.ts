@@ -108,7 +108,7 @@ describe("/orch update", () => {
     scene.maintainer.push({ files: files("Theirs.\n") });
     await scene.sayIn(PULL, "/orch update");
 
-    expect(scene.status()).toContain("needs changes to NEWS.md");
+    expect(scene.status()).toContain('needs changes to "NEWS.md"');
     expect(scene.repo.branch(BRANCH)).toBe(head);
   });
 

@@ -23,7 +23,7 @@ describe("from label to pull request", () => {
     const [pull] = scene.pulls();
     expect(pull).toMatchObject({ draft: false, title: "Make sum add its arguments" });
     expect(pull!.body).toMatch(
-      /^Closes #1\n.*What was shown.*C1: sum\(2, 3\).*test `.*adds.*Confidence.*3 model calls/s,
+      /\nCloses #1\n.*What was shown.*C1: sum\(2, 3\).*test `.*adds.*Confidence.*3 model calls/s,
     );
     expect(scene.file("src/sum.js", BRANCH)).toBe(FIX["src/sum.js"]);
     expect(scene.botComments(1)).toHaveLength(2);
