@@ -9,13 +9,32 @@ const Folder = z
 
 export const EpicsConfig = z
   .strictObject({
-    /** A task whose plan stays inside the files that the approved epic gave it needs no approval. */
-    auto_approve: z.boolean().default(false),
-    /** Where the plan is written as Markdown. Without it, it is not written. */
-    docs: Folder.optional(),
-    max_cycles: z.int().positive().default(50),
-    budget_usd: z.number().positive().default(30),
-    stall_cycles: z.int().positive().default(3),
+    auto_approve: z
+      .boolean()
+      .default(false)
+      .describe(
+        "Lets a task's plan go ahead unasked if it stays inside the files that the approved epic gave it, adds no dependency and loosens no test.",
+      ),
+    docs: Folder.optional().describe(
+      "A folder to which one more task writes the epic's plan as Markdown. No gate compares that copy with the epic.",
+    ),
+    max_cycles: z
+      .int()
+      .positive()
+      .default(50)
+      .describe("The most cycles of an epic's campaign. A cycle is a turn in which a task starts or ends."),
+    budget_usd: z
+      .number()
+      .positive()
+      .default(30)
+      .describe(
+        "What an epic and its tasks may spend on models. Tasks that are running may take it further.",
+      ),
+    stall_cycles: z
+      .int()
+      .positive()
+      .default(3)
+      .describe("A campaign stops after this many cycles in which a task fails and nothing advances."),
   })
   .prefault({});
 export type EpicsConfig = z.infer<typeof EpicsConfig>;

@@ -26,16 +26,19 @@ const Percentage = z.preprocess(
 );
 
 const Coverage = z.strictObject({
-  /** An lcov or Cobertura file. */
   file: z
     .string()
     .transform((path) => path.trim().replace(/^\.\//, ""))
-    .pipe(RepoPath),
-  /** What writes the file, if the test command does not. */
-  command: Command.optional(),
-  threshold: Percentage.default(95),
-  /** Globs of source files that need no coverage. */
-  ignore: z.array(z.string().trim().min(1)).default([]),
+    .pipe(RepoPath)
+    .describe("The lcov or Cobertura report, of up to 32 MB."),
+  command: Command.optional().describe("The command that writes the report, if the test command does not."),
+  threshold: Percentage.default(95).describe(
+    "The percentage of a patch's new source lines that the tests must run.",
+  ),
+  ignore: z
+    .array(z.string().trim().min(1))
+    .default([])
+    .describe("Globs of source files that need no coverage."),
 });
 export type CoverageConfig = z.infer<typeof Coverage>;
 
@@ -56,10 +59,16 @@ function faultOfName(name: string): string | null {
 }
 
 const OptionalGates = z.strictObject({
-  coverage: Coverage.optional(),
-  commands: NamedCommands.default({}),
-  /** Files, globs, tests' names or whole steps that may stay red. */
-  known_failures: z.array(z.string().trim().min(1)).default([]),
+  coverage: Coverage.optional().describe("Adds the gate `changed_lines_covered`."),
+  commands: NamedCommands.default({}).describe(
+    `Up to ${MOST_COMMANDS} gates of your own, by name. Each passes if its command exits with 0 on the patched tree, so protect the files that hold its rules.`,
+  ),
+  known_failures: z
+    .array(z.string().trim().min(1))
+    .default([])
+    .describe(
+      "Files, folders, globs, tests' names or whole steps that may stay red. An entry excuses only what is red on the base too.",
+    ),
 });
 export type OptionalGates = z.infer<typeof OptionalGates>;
 

@@ -15,12 +15,11 @@ const REPLY_SHARE = 0.25;
 const ApiName = z.enum(["chat", "responses", "messages"]);
 export type ApiName = z.infer<typeof ApiName>;
 
-/** US dollars for a million tokens. A cache rate that is left out equals `input`. */
 const Price = z.strictObject({
-  input: Rate,
-  output: Rate,
-  cached_input: Rate.optional(),
-  cache_write: Rate.optional(),
+  input: Rate.describe("US dollars for a million tokens of the prompt."),
+  output: Rate.describe("US dollars for a million tokens of the reply."),
+  cached_input: Rate.optional().describe("The rate for reading from the cache, if it differs from `input`."),
+  cache_write: Rate.optional().describe("The rate for writing to the cache, if it differs from `input`."),
 });
 export type Price = z.infer<typeof Price>;
 
@@ -30,29 +29,6 @@ const Provider = z
   .regex(/^[a-z][a-z0-9_-]{0,39}$/, "expected a short name in lower case, such as openrouter")
   .refine((name) => !/^(github|gh|actions|orch)($|[_-])/.test(name), "that name is reserved");
 
-/** What can be set for all models, and again for one. */
-const Tuning = z
-  .strictObject({
-    provider: Provider,
-    /** When absent: Responses at OpenAI itself, Messages at Anthropic, Chat Completions anywhere else. */
-    api: ApiName,
-    /** The window that a prompt and its reply must share. */
-    context_tokens: Count,
-    /** How long a server may send nothing. A reply that keeps coming has no limit. */
-    timeout_seconds: z.number().positive().max(LONGEST_SILENCE_SECONDS),
-    /** How many tool calls may go before one answer. With 0 the model gets no tools. */
-    steps: z.int().min(0),
-    /** The older name of `steps`. */
-    lookups: z.int().min(0).max(50),
-    /** `native` falls back to `text` on a server that refuses tools. */
-    tools: z.enum(["native", "text"]),
-    /** These three are sent only when set, since many models refuse them. */
-    output_tokens: Count,
-    temperature: z.number().min(0).max(2),
-    reasoning_effort: z.enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"]),
-  })
-  .partial();
-
 const DEFAULT_TUNING = {
   context_tokens: 128_000,
   timeout_seconds: 300,
@@ -60,25 +36,79 @@ const DEFAULT_TUNING = {
   tools: "native" as "native" | "text",
 };
 
+/** What can be set for all models, and again for one. `settingsOf` applies the defaults, under both layers. */
+const Tuning = z
+  .strictObject({
+    provider: Provider.describe(
+      "Names the variables that hold the URL and the key: `my-server` stands for `MY_SERVER_BASE_URL` and `MY_SERVER_API_KEY`.",
+    ),
+    api: ApiName.describe(
+      "Without it, Orch uses `responses` at OpenAI, `messages` at Anthropic and `chat` anywhere else.",
+    ),
+    context_tokens: Count.meta({ default: DEFAULT_TUNING.context_tokens }).describe(
+      "The window that a prompt and its reply share. A quarter of it, or `output_tokens`, is kept for the reply.",
+    ),
+    timeout_seconds: z
+      .number()
+      .positive()
+      .max(LONGEST_SILENCE_SECONDS)
+      .meta({ default: DEFAULT_TUNING.timeout_seconds })
+      .describe("How long the server may send nothing. A reply that keeps coming has no limit."),
+    steps: z
+      .int()
+      .min(0)
+      .meta({ default: DEFAULT_TUNING.steps })
+      .describe("How many tool calls may go before one answer. With 0 the model gets no tools."),
+    lookups: z.int().min(0).max(50).describe("The older name of `steps`."),
+    tools: z
+      .enum(["native", "text"])
+      .meta({ default: DEFAULT_TUNING.tools })
+      .describe(
+        "Choose `text` for a server that takes tools but ignores them. Orch notices one that refuses them.",
+      ),
+    // Many models refuse these three, so they are sent only when set.
+    output_tokens: Count.describe("The longest reply, reasoning included."),
+    temperature: z
+      .number()
+      .min(0)
+      .max(2)
+      .describe("It is sent only when set, and never to the Messages API."),
+    reasoning_effort: z
+      .enum(["none", "minimal", "low", "medium", "high", "xhigh", "max"])
+      .describe("It is sent only when set."),
+  })
+  .partial();
+
 /** A name alone is short for `{ name }`. */
 const Choice = z.preprocess(
   (choice) => (typeof choice === "string" ? { name: choice } : choice),
-  Tuning.extend({ name: ModelName }),
+  Tuning.extend({ name: ModelName.describe("The model, as its provider spells it.") }),
 );
 
 export const ModelsConfig = Tuning.extend({
-  planner: Choice.optional(),
-  coder: Choice.optional(),
-  reviewer: Choice.optional(),
-  /** Takes over from the coder after a failed attempt. */
-  stronger: Choice.optional(),
-  prices: z.record(z.string(), Price).default({}),
-  /** What stands in for `limits.run_usd` and `limits.day_usd` when a model's price is unknown. */
+  planner: Choice.optional().describe(
+    `The model that plans: its name, or a mapping with \`name\` and any of the settings above. Each role defaults to \`${DEFAULT_MODEL}\`, or at Anthropic to \`${DEFAULT_CLAUDE_MODEL}\`.`,
+  ),
+  coder: Choice.optional().describe("The model that writes the patch, given like `planner`."),
+  reviewer: Choice.optional().describe(
+    "The model that reviews the patch and tries to break it, given like `planner`.",
+  ),
+  stronger: Choice.optional().describe(
+    "The model that takes over from the coder after a failed attempt, given like `planner`.",
+  ),
+  prices: z
+    .record(z.string(), Price)
+    .default({})
+    .describe(
+      "Prices by model. Orch has those of GPT-6 and Claude models built in, and prefers a cost that the server reports.",
+    ),
   unpriced: z
     .strictObject({
-      calls: Count.default(500),
-      tokens: Count.default(20_000_000),
-      day_tokens: Count.default(100_000_000),
+      calls: Count.default(500).describe("The calls that one run may make to models whose price is unknown."),
+      tokens: Count.default(20_000_000).describe("The tokens that one run may use of such models."),
+      day_tokens: Count.default(100_000_000).describe(
+        "The tokens that a day's runs on GitHub may use of such models.",
+      ),
     })
     .prefault({}),
 });
