@@ -1,5 +1,5 @@
 // Measures what the planner and the coder are first shown, against the real fix.
-// Run: npx node bench/context.ts FIXES.jsonl (see docs/locate.md)
+// Run: npx node bench/context.ts FIXES.jsonl (see docs/measurements.md)
 import { dirname } from "node:path";
 import * as z from "zod";
 import { renderSections, type Section } from "../src/model/prompt.ts";

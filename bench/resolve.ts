@@ -1,4 +1,4 @@
-// Runs the whole pipeline on tasks with hidden tests, against a real model. It costs money: see docs/models.md.
+// Runs the whole pipeline on tasks with hidden tests, against a real model. It costs money: see docs/measurements.md.
 import { readFile } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { parseArgs } from "node:util";

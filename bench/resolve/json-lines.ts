@@ -6,7 +6,7 @@ import { readUserText } from "../../src/protocol/text.ts";
 /** Every row of a JSONL file. One bad row refuses the whole file, before anything is spent on the others. */
 export async function readJsonLines<Row>(file: string, schema: z.ZodType<Row>): Promise<Row[]> {
   const refusal = (message: string) =>
-    new OrchError("bad_tasks", message, "See docs/models.md for the format.");
+    new OrchError("bad_tasks", message, "See bench/resolve/task.ts for the format.");
   const bytes = await readFile(file).catch((error: unknown) => {
     throw refusal(`${file} cannot be read: ${messageOf(error)}.`);
   });

@@ -1,4 +1,4 @@
-// docs/cli.md defines each figure.
+// docs/ledger.md defines the rates.
 import type { Task } from "../ledger/task.ts";
 import { spendOf, type Spend } from "../protocol/usage.ts";
 import { INTERRUPTED, patchPassed, statusOf } from "./run.ts";

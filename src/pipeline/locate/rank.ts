@@ -3,7 +3,7 @@ import type { Issue } from "./issue.ts";
 import type { Role } from "./roles.ts";
 import { LEANINGS, signalsOf, TIES, type Candidate, type Signals, type Tie } from "./signals.ts";
 
-/** Log-odds. docs/locate.md says how they were fitted. */
+/** Log-odds. docs/measurements.md says how they were fitted. */
 const WEIGHTS: Signals = {
   text: 1.9,
   title: 1.3,

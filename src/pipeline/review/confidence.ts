@@ -1,4 +1,4 @@
-// docs/confidence.md gives the same table, with the reasons.
+// The weights are a policy, and were not fitted to outcomes. docs/evidence.md explains the score.
 import type { Config } from "../../config/schema.ts";
 import type { Budget } from "../../protocol/contract.ts";
 import type { TestEvidence } from "../../protocol/evidence.ts";
