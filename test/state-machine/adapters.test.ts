@@ -95,6 +95,7 @@ function comparable(facts: Fact[]): object[] {
   const names = ["cause", "step", "reserved_usd", "branch", "commit", "head", "labels", "message", "next"];
   return facts
     .filter(({ type }) => !ofPlace.includes(type))
+    .map((fact) => (fact.type === "patch_committed" ? { ...fact, title: undefined } : fact))
     .map((fact) => (fact.type === "patch_published" ? { type: "patch_offered", passed: fact.passed } : fact))
     .map((fact) =>
       JSON.parse(JSON.stringify(fact, (key, value) => (names.includes(key) ? undefined : value))),
