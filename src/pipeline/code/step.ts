@@ -88,7 +88,12 @@ export async function codeTask(pack: CodePack | ReworkPack, context: RecipeConte
     const tree = await pinned(proposed);
     const changed = (await repo.changes(base, tree)).flatMap(pathsOf);
     if (!changed.every((path) => contract.allowed_files.includes(path))) return tree;
-    return pinned(await formatted(await withLockFiles(unprepared, tree, contract, options), options));
+    const sinceStart = (await repo.changes(start, tree)).flatMap(pathsOf);
+    // The lock files that Orch has prepared still hold if the coder has touched no manifest.
+    const isLocked = !sinceStart.some((path) => kindOf(path) === "manifest");
+    return pinned(
+      await formatted(isLocked ? tree : await withLockFiles(unprepared, tree, contract, options), options),
+    );
   }
 
   /** A failure to tidy up must not cost the patch. */
