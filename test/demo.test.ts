@@ -66,7 +66,7 @@ describe("the demo", () => {
       const { code, stdout } = await demo([], { OPENAI_API_KEY: "a-key", OPENAI_BASE_URL: model.url });
       expect([code, model.requests]).toEqual([0, []]);
       expect(stdout.replace(/[\s│]+/g, " ")).toMatch(
-        /replies are scripted.*skip February.*Plan R0.*and it fails.*2026-03-03.*\/orch approve.*R0\/S0 ✗ challenge_survived.*R0\/S1 ✓.*Closes #1.*went from red to green.*caught an earlier attempt.*✓ orch\/verdict/,
+        /replies are scripted.*skip February.*Plan 1.*\/orch approve.*and it fails.*2026-03-03.* 1 ✗ The patch fails 1 challenge.* 2 ✓.*Closes #1.*went from red to green.*caught an earlier attempt.*✓ orch\/verdict/,
       );
       // That would show if the bundle could not load the JavaScript parser.
       expect(stdout).not.toMatch(/not\W+checked/i);

@@ -2,8 +2,9 @@ import { withAbsentGates, type Finding, type GateResult } from "../protocol/gate
 import type { Problem } from "../protocol/problem.ts";
 import type { Attempt } from "../protocol/result.ts";
 import { challengeText } from "./evidence.ts";
+import { gateTitle } from "./gate-titles.ts";
 import { confidenceSum, findingsList, scorecardTable, testEvidence } from "./gates.ts";
-import { blocks, code, codeBlock, count, defuse, section, table, text } from "./markdown.ts";
+import { blocks, codeBlock, count, defuse, section, table, text } from "./markdown.ts";
 import { problemText } from "./replies.ts";
 
 export const VERDICT = "verdict";
@@ -84,7 +85,7 @@ export function verdictCheck(gates: readonly Mark[], provenance: string, shown?:
     waived.length > 0 && `${failed.length > 0 ? "waived" : "Passes only by a waiver"}: ${waived.join(", ")}`,
     failed.length === 0 && shown,
   ];
-  const rows = gates.map(({ gate, state, title }) => [code(gate), SIGNS[state], text(title)]);
+  const rows = gates.map(({ gate, state, title }) => [gateTitle(gate), SIGNS[state], text(title)]);
   return plainCheck(
     {
       gate: VERDICT,

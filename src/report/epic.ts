@@ -21,6 +21,7 @@ import type { IssueText } from "../protocol/pack.ts";
 import type { Problem } from "../protocol/problem.ts";
 import { epicGraph } from "./epic-graph.ts";
 import {
+  addressed,
   blocks,
   bullets,
   code,
@@ -32,6 +33,7 @@ import {
   table,
   text,
 } from "./markdown.ts";
+import { shownHash } from "./plan.ts";
 import { problemText } from "./replies.ts";
 
 const MAX_TITLE = 200;
@@ -45,17 +47,24 @@ export interface Preview {
   why?: string | null;
 }
 
-export function previewComment(breakdown: Breakdown, { version, hash, finished, why }: Preview): string {
+export function previewComment(
+  breakdown: Breakdown,
+  { version, hash, finished, why }: Preview,
+  people: readonly string[] = [],
+): string {
   // What an approval does comes first, so that it survives when a long preview is cut.
   return blocks(
-    `## Epic, version ${version}: ${text(breakdown.goal)}`,
+    `## Epic, version ${version}: ${text(breakdown.goal.replace(/\.$/, ""))}`,
     why && `**This is too large for one pull request.** ${text(why)}`,
-    `This is a preview of ${count(tasksUnder(breakdown, null).length, "task")}, and has created nothing. Comment \`/orch approve\` to freeze it and create its sub-issues, or \`/orch revise <feedback>\` for another.`,
+    addressed(
+      people,
+      `this is a preview of ${count(tasksUnder(breakdown, null).length, "task")}, and nothing has been created yet. Comment \`/orch approve\` to create the sub-issues, or \`/orch revise <feedback>\` for another version.`,
+    ),
     prose(breakdown.overview),
     epicGraph(breakdown),
     breakdownTable(breakdown, finished),
     section("Architecture", prose(breakdown.architecture)),
-    `<sub>Version hash ${code(hash.slice(0, 12))}. An edit to the issue voids this preview.</sub>`,
+    `<sub>Editing the issue cancels this preview. Its hash is ${shownHash(hash)}.</sub>`,
   );
 }
 
@@ -67,12 +76,12 @@ function breakdownTable(breakdown: Breakdown, finished: readonly string[]): stri
     files.map(code).join(", "),
     criteria.map(text).join("<br>"),
   ]);
-  return table(["Id", "Title", "After", "Files", "Done when"], rows);
+  return table(["Part", "Title", "Waits for", "Files", "Done when"], rows);
 }
 
-export function questionnaireComment(questions: readonly Question[]): string {
+export function questionnaireComment(questions: readonly Question[], people: readonly string[] = []): string {
   return blocks(
-    "## Orch needs to know more before it can split this",
+    addressed(people, "Orch needs to know more before it can split this issue into tasks."),
     numbered(questions.map((it) => `${text(it.text)}<br>**Suggested:** ${text(it.suggestion)}`)),
     "Comment `/orch answer`, then your answers, each on a line that starts with its number. A question that you leave out takes its suggestion, so `/orch answer` alone accepts them all.",
   );
@@ -138,15 +147,15 @@ export const STATES: Record<NodeState, string> = {
 };
 
 const CAMPAIGNS: Record<Scoreboard["campaign"], [title: string, next: string]> = {
-  idle: ["ready", "Comment `/orch work` to start, or `/orch work <id>` for one part."],
+  idle: ["ready to start", "Comment `/orch work` to start, or `/orch work <id>` for one part."],
   running: [
     "running",
-    "Orch never merges: merge a pull request, and what waits for it starts. `/orch pause` holds new work back.",
+    "Orch never merges. When you merge a pull request, the tasks that wait for it start. Comment `/orch pause` to hold new work back.",
   ],
   paused: ["paused", "No new task starts. Comment `/orch resume` to go on."],
   stopped: [
     "stopped",
-    "`/orch work` starts the campaign again, and `/orch revise <feedback>` makes a new version.",
+    "Comment `/orch work` to start again, or `/orch revise <feedback>` for a new version.",
   ],
   done: ["done", "Comment `/orch work` for the parts that are left."],
 };
@@ -159,12 +168,12 @@ export function scoreboardComment(board: Scoreboard): string {
   const [title, next] = CAMPAIGNS[board.campaign];
   const complete = rootState(breakdown, states) === "accepted";
   return blocks(
-    `### Orch epic, version ${board.version}: ${title}`,
+    `### Scoreboard: version ${board.version} of the epic is ${title}`,
     `**${merged} of ${count(tasks.length, "task")} merged** · $${board.spentUsd.toFixed(2)} spent · ${count(board.cycles, "cycle")}`,
     stop && problemText(stop),
     complete ? "Every task is merged, and the criteria above them hold on the merged code." : next,
     table(
-      ["Id", "Title", "Issue", "Pull request", "State"],
+      ["Part", "Title", "Issue", "Pull request", "State"],
       nodes.map((node) => scoreRow(node, board)),
     ),
     // A new version starts its changed parents afresh, and what was found before no longer holds.

@@ -1,4 +1,5 @@
 // What was shown of a patch: the three things that green means, each with its facts or its absence.
+import { CONFIG_PATH } from "../config/schema.ts";
 import { hasHeld, SHOWINGS } from "../pipeline/review/showing.ts";
 import { isRed, type Challenge } from "../protocol/challenge.ts";
 import type { Contract, Reproduction } from "../protocol/contract.ts";
@@ -10,7 +11,7 @@ import { blocks, code, codeBlock, count, numbered, section, text } from "./markd
 const MOST_NAMES = 3;
 
 type Judged = Pick<Attempt, "gates" | "tests" | "reproduced" | "challenges">;
-type Approved = { plan: Plan; contract: Contract } | null;
+type Approved = { plan: Plan; contract: Contract; approvedBy?: string } | null;
 
 export function whatWasShown(attempt: Judged, approved: Approved): string {
   return numbered([freshClone(attempt), approvedTest(attempt, approved), challenged(attempt)]);
@@ -47,11 +48,19 @@ function approvedTest({ reproduced, tests }: Judged, approved: Approved): string
     const wasRed = reproduction.failures.length > 0 || reproduced.some((name) => proving.includes(name));
     if (!wasRed)
       return `– The approved test passes, but **was not seen to fail** before the patch: ${names(reproduced)}.`;
-    return `✓ A test that was approved with the plan, before the patch, went from red to green: ${names(reproduced)}.`;
+    return `✓ The approved test went from red to green: ${names(reproduced)}. ${approval(approved.approvedBy)}`;
   }
   const why = approved?.plan.no_reproduction;
   const own = proving.length > 0 ? `The patch's own tests went from red to green: ${names(proving)}.` : "";
   return ["– **No test was approved before the patch.**", why && text(why), own].filter(Boolean).join(" ");
+}
+
+function approval(by: string | undefined): string {
+  if (by === CONFIG_PATH)
+    return "It was written before the patch, but **no person approved it**: the config did.";
+  return by
+    ? `${code(by)} approved it before the patch was written.`
+    : "It was approved before the patch was written.";
 }
 
 function challenged({ challenges = [] }: Judged): string {
@@ -65,10 +74,10 @@ function challenged({ challenges = [] }: Judged): string {
   const proofs = held.filter(({ shows }) => shows === "proof").length;
   const caught = held.filter((challenge) => challenge.caught).length;
   const facts = [
-    `${proofs} failed before the patch`,
+    `${proofs} failed without the patch`,
     ...(caught > 0 ? [`${caught} caught an earlier attempt`] : []),
   ];
-  return `✓ A reviewer tried to break it, and it survived ${count(held.length, "challenge")} that Orch ran: ${facts.join("; ")}.`;
+  return `✓ A reviewing model wrote tests to break the patch, which survived ${count(held.length, "challenge")}: ${facts.join(", and ")}.`;
 }
 
 function names(all: readonly string[]): string {
@@ -80,7 +89,6 @@ function names(all: readonly string[]): string {
 export function reproductionText({ plan, contract: { reproduction } }: NonNullable<Approved>): string {
   if (reproduction)
     return blocks(section("The test that must pass", testOf(reproduction)), failureOf(reproduction));
-  // An approval holds only for the words that were shown, so a plan of the first release gets no new line.
   if (plan.no_reproduction === undefined) return "";
   return `**No test comes with this plan**, so the coder will write its own. ${text(plan.no_reproduction)}`;
 }
@@ -101,12 +109,12 @@ export function challengeText(challenge: Challenge): string {
   const fate = ruling?.withdrawn ? "was withdrawn" : SHOWINGS[shows];
   const hasRun = shows !== "not_run";
   return blocks(
-    `${code(path)} ${fate}. ${criterion ? `For ${text(criterion)}: ` : ""}${text(claim)}${joined ? " It is part of the patch." : ""}`,
+    `The reviewer's test in ${code(path)} ${fate}. ${criterion ? `It tests criterion ${text(criterion)}. ` : ""}Its claim: ${text(claim)}${joined ? " It is part of the patch." : ""}`,
     !joined && challenge.text !== "" && codeBlock(challenge.text),
     hasRun &&
       output.patch !== "" &&
-      (output.base ? section("On the base", codeBlock(output.base)) : "On the base it passes."),
-    output.patch !== "" && section("On the patch", codeBlock(output.patch)),
+      (output.base ? section("Without the patch", codeBlock(output.base)) : "Without the patch, it passes."),
+    output.patch !== "" && section("With the patch", codeBlock(output.patch)),
     objection !== null && `**The coder objects:** ${text(objection)}`,
     ruling && `**The reviewer ${ruling.withdrawn ? "withdraws" : "upholds"} it:** ${text(ruling.why)}`,
   );

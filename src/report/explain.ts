@@ -9,12 +9,13 @@ import {
   attemptName,
   confidenceSum,
   costLine,
+  failedGates,
   findingsList,
   gatesTable,
   scorecardTable,
   testEvidence,
 } from "./gates.ts";
-import { blocks, bullets, code, count, section, text } from "./markdown.ts";
+import { blocks, bullets, code, count, folded, section, text } from "./markdown.ts";
 import { questionList } from "./plan.ts";
 import { planBody, runSummary, statusOf, timeOf, titleOf } from "./run.ts";
 
@@ -22,7 +23,7 @@ const MOST_FINDINGS = 10;
 
 const DECISIONS: Record<Attempt["decision"], string> = {
   complete: "passed the gates",
-  revise: "sent back to the coder",
+  revise: "went back to the coder",
   fail: "failed",
 };
 
@@ -93,10 +94,7 @@ export function explainMarkdown(events: readonly LedgerEvent[]): string {
     ]),
     // A side task, such as a check of someone's pull request, has attempts and no plan.
     ...(revisions.length === 0 ? task.attempts.map(attemptStory) : []),
-    section(
-      "Follow-ups",
-      bullets(task.followUps.map((it) => `${code(it.by)}, by ${it.source}: ${text(it.text)}`)),
-    ),
+    section("Follow-ups", bullets(task.followUps.map((it) => `${code(it.by)} asked: ${text(it.text)}`))),
     section(
       "Waivers",
       bullets(
@@ -107,6 +105,7 @@ export function explainMarkdown(events: readonly LedgerEvent[]): string {
       ),
     ),
     section("Cost by role", costByRole(task)),
+    `<sub>Ledger head: ${code(task.head)}, after ${count(task.length, "event")}</sub>`,
   );
 }
 
@@ -120,22 +119,21 @@ function overview(task: Task): string {
   const lines = [
     `**Status:** ${text(statusOf(task).replaceAll("_", " "))}${pull ? `, pull request #${pull.number}` : ""}`,
     problem && `**Why:** ${text(problem.message)} ${text(problem.next)}`,
-    last && `**Attempts:** ${attempts.length}; the last, ${attemptName(last)}, ${DECISIONS[last.decision]}`,
+    last && `**Attempts:** ${attempts.length}, and the last one ${DECISIONS[last.decision]}`,
     `**Cost:** ${costLine(task.calls)}`,
     `**Time:** ${timeOf(task.openedAt)} to ${timeOf(task.updatedAt)}`,
-    `**Ledger head:** ${code(task.head)}, after ${count(task.length, "event")}`,
   ];
   return bullets(lines.filter((line) => typeof line === "string"));
 }
 
 function revisionStory({ proposal, task, feedback, approval }: Revision): string {
-  const version = `R${proposal.revision}, hash ${code(proposal.hash.slice(0, 12))}`;
+  const hash = `Its hash is ${code(proposal.hash.slice(0, 12))}.`;
   return blocks(
     planBody(proposal, task),
     section("In answer to", bullets(feedback.map(text))),
     approval
-      ? `**Approved** by ${code(approval.by)} at ${timeOf(approval.at)}: ${version}.`
-      : `**Not approved:** ${version}.`,
+      ? `**Approved** by ${code(approval.by)} at ${timeOf(approval.at)}. ${hash}`
+      : `**Not approved.** ${hash}`,
   );
 }
 
@@ -144,12 +142,12 @@ function attemptStory(attempt: Attempt): string {
   const findings = gates.filter(isFailure).flatMap((gate) => gate.findings.slice(0, MOST_FINDINGS));
   return blocks(
     `### Attempt ${attemptName(attempt)}: ${DECISIONS[attempt.decision]}`,
-    gatesTable(gates),
-    section("What failed", findingsList(findings)),
+    section("What failed", findingsList(findings) || failedGates(gates)),
+    folded("Every gate", gatesTable(gates)),
     tests && section("Tests", testEvidence(tests)),
-    section("Challenges", blocks(...(attempt.challenges ?? []).map(challengeText))),
-    scorecard && section("Review, a model's opinion", scorecardTable(scorecard)),
-    confidence && section("Confidence", confidenceSum(confidence)),
+    folded("Challenges", blocks(...(attempt.challenges ?? []).map(challengeText))),
+    scorecard && folded("Review, a model's opinion", scorecardTable(scorecard)),
+    confidence && folded("Confidence", confidenceSum(confidence)),
   );
 }
 

@@ -1,10 +1,10 @@
 import { link } from "./markdown.ts";
 
-/** Shortens Markdown to `maxBytes` of UTF-8, marks the cut, and links to the full text. */
+/** Shortens Markdown to `maxBytes` of UTF-8, marks the cut, and links to the record that holds the rest. */
 export function fit(markdown: string, maxBytes: number, fullTextUrl: string): string {
   if (Buffer.byteLength(markdown) <= maxBytes) return markdown;
   const fold = "\n\n</details>";
-  const note = `\n\n**Cut here to fit GitHub's limit.** ${link("Read the full text", fullTextUrl)}.`;
+  const note = `\n\n**Cut here to fit GitHub's limit.** ${link("See the rest as JSON", fullTextUrl)}.`;
   const lines = firstBytes(markdown, maxBytes - Buffer.byteLength(fold + note)).split("\n");
   // Half a code span would turn its content into markup.
   lines.push((lines.pop() ?? "").replace(/`.*/s, ""));

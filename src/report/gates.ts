@@ -1,22 +1,41 @@
 import type { TestEvidence } from "../protocol/evidence.ts";
-import { withAbsentGates, type Finding, type GateResult } from "../protocol/gate.ts";
+import { isFailure, withAbsentGates, type Finding, type GateResult } from "../protocol/gate.ts";
 import type { Attempt } from "../protocol/result.ts";
 import type { Confidence, Scorecard } from "../protocol/review.ts";
 import { spendOf, type ModelCall } from "../protocol/usage.ts";
+import { gateTitle } from "./gate-titles.ts";
 import { blocks, bullets, code, count, table, text } from "./markdown.ts";
 
 const STATUS = { pass: "✓ pass", fail: "✗ **fail**", skipped: "– skipped", blocked: "✗ **blocked**" };
 const MAX_NAMES = 20;
 const MAX_EXCUSED = 200;
 
-export function attemptName({ revision, sequence }: Pick<Attempt, "revision" | "sequence">): string {
-  return `R${revision}/S${sequence}`;
+/** The ledger counts plans and attempts from 0, and people from 1. */
+export function planNumber({ revision }: { revision: number }): number {
+  return revision + 1;
+}
+
+/** Follows the word "attempt": "2", or "2 under plan 3". */
+export function attemptName(attempt: Pick<Attempt, "revision" | "sequence">): string {
+  return `${attempt.sequence + 1}${attempt.revision > 0 ? ` under plan ${planNumber(attempt)}` : ""}`;
+}
+
+/** The gates that failed. Those that could not run count only if there are none, since a failure blocks them. */
+export function causesOfFailure(gates: readonly GateResult[]): GateResult[] {
+  const failed = gates.filter(({ status }) => status === "fail");
+  return failed.length > 0 ? failed : gates.filter(isFailure);
+}
+
+export function failedGates(gates: readonly GateResult[]): string {
+  return bullets(
+    causesOfFailure(gates).map(({ name, reason }) => `${text(reason)} <sub>${code(name)}</sub>`),
+  );
 }
 
 export function gatesTable(gates: readonly GateResult[]): string {
   return table(
     ["Gate", "Result", "Why"],
-    withAbsentGates(gates).map((gate) => [code(gate.name), STATUS[gate.status], text(gate.reason)]),
+    withAbsentGates(gates).map((gate) => [gateTitle(gate.name), STATUS[gate.status], text(gate.reason)]),
   );
 }
 

@@ -72,6 +72,12 @@ export function link(label: string, url: string): string {
   return `[${label}](${url.replace(/[\s<>()]/g, (c) => `%${c.charCodeAt(0).toString(16).padStart(2, "0")}`)})`;
 }
 
+/** Mentions `logins`, which notifies them. `sentence` starts in lower case, and stands alone if there are none. */
+export function addressed(logins: readonly string[], sentence: string): string {
+  if (logins.length === 0) return sentence.charAt(0).toUpperCase() + sentence.slice(1);
+  return `${logins.map((login) => `@${login}`).join(" and ")}, ${sentence}`;
+}
+
 export function table(header: readonly string[], rows: readonly (readonly string[])[]): string {
   // In a table a pipe ends the cell even inside a code span, unless one backslash stands before it.
   const cell = (content: string) => content.replaceAll("\\|", `\\${WORD_JOINER}|`).replaceAll("|", "\\|");

@@ -6,15 +6,28 @@ import type { IssueText } from "../protocol/pack.ts";
 import { demandsProof, type TaskType, type TestChange } from "../protocol/plan.ts";
 import type { RecipeChoice } from "../protocol/recipe.ts";
 import { reproductionText } from "./evidence.ts";
-import { blocks, bullets, code, count, folded, numbered, prose, section, table, text } from "./markdown.ts";
+import { planNumber } from "./gates.ts";
+import {
+  addressed,
+  blocks,
+  bullets,
+  code,
+  count,
+  folded,
+  numbered,
+  prose,
+  section,
+  table,
+  text,
+} from "./markdown.ts";
 
 const TYPES: Record<TaskType, string> = {
-  bugfix: "Bug fix",
-  feature: "Feature",
-  refactor: "Refactor",
-  test: "Tests only",
-  docs: "Docs only",
-  chore: "Chore",
+  bugfix: "a bug fix",
+  feature: "a feature",
+  refactor: "a refactoring",
+  test: "a change to tests",
+  docs: "a change to docs",
+  chore: "a chore",
 };
 
 const PROHIBITIONS: Record<ProhibitedAction, string> = {
@@ -36,41 +49,64 @@ const TEST_CHANGES: Record<TestChange["change"], string> = {
 
 export interface PlanSetting {
   issue: IssueText;
+  /** The branch that the work is for, if that is not the default one. */
+  branch?: string | undefined;
   recipe: RecipeChoice | null;
   /** What happens next: a person's approval, none because the config allows that, or nothing at all. */
   approval: "needed" | "automatic" | "dry_run";
 }
 
 const NEXT: Record<PlanSetting["approval"], string> = {
-  needed: "Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
+  needed:
+    "this plan waits for your approval. Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
   automatic:
-    "The config lets this plan go ahead without approval. `/orch cancel` and `/orch revise <feedback>` stop it.",
-  dry_run: "This is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
+    "the config lets this plan go ahead without approval. To stop it, comment `/orch cancel` or `/orch revise <feedback>`.",
+  dry_run: "this is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
 };
 
-export function planComment(proposal: Proposal, setting: PlanSetting): string {
-  const { approval } = setting;
-  const binding = `<sub>Plan hash ${code(proposal.hash.slice(0, 12))}. An edit to the issue voids this plan.</sub>`;
-  return blocks(planText(proposal, setting), NEXT[approval], approval !== "dry_run" && binding);
+/** Every release shows this much of the hash, by which it knows a plan's comment in another's words. */
+export function shownHash(hash: string): string {
+  return code(hash.slice(0, 12));
 }
 
-export function planText(
-  { revision, plan, contract }: Proposal,
-  { issue, recipe, approval }: PlanSetting,
+export function planComment(
+  proposal: Proposal,
+  setting: PlanSetting,
+  people: readonly string[] = [],
 ): string {
-  const { brief } = plan;
+  const { approval } = setting;
+  return blocks(
+    planHeading(proposal, setting),
+    addressed(people, NEXT[approval]),
+    planDetail(proposal, setting),
+    approval !== "dry_run" &&
+      `<sub>Editing the issue cancels this plan. Its hash is ${shownHash(proposal.hash)}.</sub>`,
+  );
+}
+
+export function planText(proposal: Proposal, setting: PlanSetting): string {
+  return blocks(planHeading(proposal, setting), planDetail(proposal, setting));
+}
+
+function planHeading(proposal: Proposal, { approval }: PlanSetting): string {
+  const name = approval === "dry_run" ? "Dry run" : `Plan ${planNumber(proposal)}`;
+  return `## ${name}: ${text(proposal.plan.brief.goal.replace(/\.$/, ""))}`;
+}
+
+function planDetail({ plan, contract }: Proposal, { issue, branch, recipe }: PlanSetting): string {
+  const { type, risk } = plan.brief;
   const { tier, why } = tierOf(plan);
+  const isSmall = tier === 2;
   const red = contract.already_failing ?? [];
   return blocks(
-    `## ${approval === "dry_run" ? "Dry run" : `Plan R${revision}`}: ${text(brief.goal)}`,
-    `${TYPES[brief.type]} · ${brief.risk} risk · at most ${count(contract.budget.lines, "changed line")}`,
-    `**Tier ${tier}**, since ${why}.`,
-    recipe && `**Recipe** ${code([recipe.name, ...recipe.args].join(" "))}`,
+    plan.cause && `**Cause:** ${text(plan.cause)}`,
+    `**${isSmall ? "Small plan" : "Large plan"}:** ${TYPES[type]} of ${risk} risk, with at most ${count(contract.budget.lines, "changed line")}.${isSmall ? "" : ` It counts as large because ${why}.`}`,
+    branch && `**Base branch:** ${code(branch)}`,
+    recipe && `**Recipe:** ${code([recipe.name, ...recipe.args].join(" "))}`,
     IMAGE.test(issue.body) && "**The issue's images were not seen.** This plan rests on its text alone.",
-    plan.cause && `**Cause** ${text(plan.cause)}`,
     // What an approval permits comes first, so that it survives when a long plan is cut.
     table(
-      ["May touch only", "Change", "Why"],
+      ["The only files that may change", "How", "Why"],
       plan.files.map(({ path, action, required, why }) => [
         code(path),
         required ? action : `${action}, if needed`,
@@ -86,11 +122,11 @@ export function planText(
         ...plan.new_dependencies.map((name) => `Add the dependency ${code(name)}`),
         ...red
           .filter((test) => test.needs_approval)
-          .map((test) => `Leave red, and so guarding nothing: ${redTest(test)}`),
+          .map((test) => `Leave this test failing, so that it guards nothing: ${redTest(test)}`),
       ]),
     ),
-    section("Departs from the issue", bullets((plan.departures ?? []).map(text))),
-    section("Assumes", bullets((plan.assumptions ?? []).map(text))),
+    section("Where this differs from the issue", bullets((plan.departures ?? []).map(text))),
+    section("It assumes", bullets((plan.assumptions ?? []).map(text))),
     reproductionText({ plan, contract }),
     section(
       "Already failing, without any patch",
@@ -99,10 +135,10 @@ export function planText(
     section("Done when", bullets(contract.criteria.map((it) => `${text(it.id)}: ${text(it.text)}`))),
     section("Must stay true", bullets(plan.invariants.map(text))),
     section("Steps", numbered(plan.steps.map(text))),
-    `**Checked by** ${checkedBy(contract)}`,
+    `**Checks:** Orch ${checkedBy(contract)}`,
     contract.commands.sources &&
       folded("Where the commands come from", bullets(describeCommands(contract.commands).map(text))),
-    tier === 3 && section("The rest of the contract", restOf(contract)),
+    !isSmall && section("Further limits", restOf(contract)),
   );
 }
 
@@ -116,20 +152,20 @@ function restOf(contract: Contract): string {
   return bullets([
     `Budget: ${count(contract.budget.files, "file")}, ${count(contract.budget.lines, "line")}`,
     `Prohibited: ${contract.prohibited_actions.map((action) => PROHIBITIONS[action]).join("; ")}`,
-    ...listed("To read", contract.inspect_files),
+    ...listed("Files to read", contract.inspect_files),
     ...listed("Protected", [".github/**", "CODEOWNERS", ...contract.protected_paths]),
-    ...listed("Opened by the config", contract.opened_paths),
+    ...listed("Protected, but opened by the config", contract.opened_paths),
   ]);
 }
 
 function checkedBy({ commands, type }: Contract): string {
   const run = COMMAND_NAMES.flatMap((name) => stepsOf(commands, name));
   return [
-    run.length > 0 ? `${run.map(code).join(", then ")}.` : "the static gates and a review.",
+    run.length > 0 ? `will run ${run.map(code).join(", then ")}.` : "will only read and review the patch.",
     commands.test === null && "**No test command was found**, so only a change to docs can pass.",
     demandsProof(type)
       ? "A test must fail without the change and pass with it."
-      : "**No red-to-green proof** is demanded for this type of task.",
+      : "For this type of task, **no test has to fail first**.",
   ]
     .filter(Boolean)
     .join(" ");
@@ -137,9 +173,14 @@ function checkedBy({ commands, type }: Contract): string {
 
 export function questionsComment(
   questions: readonly string[],
-  next = "Answer with `/orch revise <answers>`, or edit the issue and comment `/orch retry`.",
+  people: readonly string[] = [],
+  next = "Comment `/orch answer <answers>`, or edit the issue and comment `/orch retry`.",
 ): string {
-  return blocks("## Orch needs to know more before it can plan", questionList(questions), next);
+  return blocks(
+    addressed(people, "Orch needs to know more before it can plan."),
+    questionList(questions),
+    next,
+  );
 }
 
 /** One that quotes code, such as the test that Orch tried, keeps its lines and comes first. */

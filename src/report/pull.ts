@@ -1,13 +1,22 @@
+import { CONFIG_PATH } from "../config/schema.ts";
 import { isRed } from "../protocol/challenge.ts";
 import type { Contract } from "../protocol/contract.ts";
-import { allPassed, isFailure } from "../protocol/gate.ts";
+import { allPassed } from "../protocol/gate.ts";
 import type { Plan } from "../protocol/plan.ts";
 import type { Problem } from "../protocol/problem.ts";
 import type { Effect } from "../protocol/recipe.ts";
 import type { Attempt } from "../protocol/result.ts";
 import type { ModelCall } from "../protocol/usage.ts";
 import { challengeText, whatWasShown } from "./evidence.ts";
-import { attemptName, confidenceSum, costLine, gatesTable, scorecardTable, testEvidence } from "./gates.ts";
+import {
+  attemptName,
+  confidenceSum,
+  costLine,
+  failedGates,
+  gatesTable,
+  scorecardTable,
+  testEvidence,
+} from "./gates.ts";
 import { blocks, bullets, code, folded, link, plainLine, prose, section, table, text } from "./markdown.ts";
 
 /** A judged patch, as the pull request and its checks present it. */
@@ -58,37 +67,39 @@ export function commitMessage(
       plainLine(plan.cause, 500)
         .replace(/(.{1,72})(?: |$)/g, "$1\n")
         .trimEnd(),
-    `Attempt ${attemptName(attempt)} at #${issue}.`,
+    `Made by Orch for #${issue}, in attempt ${attemptName(attempt)}.`,
   );
 }
 
 export function ledgerLine({ head, url }: LedgerLink): string {
-  return `${link("Ledger", url)} head: ${code(head)}`;
+  return `Ledger head: ${code(head)} (${link("raw record, as JSON", url)})`;
 }
 
 /** What the verdict says before its gates. */
 export function provenance(report: PatchReport): string {
-  return blocks(whatWasShown(report.attempt, report), originOf(report));
+  return blocks(whatWasShown(report.attempt, report), folded("Record", originOf(report)));
 }
 
 function originOf({ approvedBy, attempt, ledger }: PatchReport): string {
-  return `Attempt ${attemptName(attempt)}, under the plan that ${code(approvedBy)} approved. ${ledgerLine(ledger)}`;
+  const approver = approvedBy === CONFIG_PATH ? "The config" : code(approvedBy);
+  return blocks(
+    `This is attempt ${attemptName(attempt)}. ${approver} approved the plan.`,
+    ledgerLine(ledger),
+  );
 }
 
 /** The first screen is for the person who must decide. What failed is never folded. */
 export function pullBody(report: PatchReport): string {
   const { attempt, plan, stop } = report;
   const { gates, tests, scorecard, confidence, challenges = [] } = attempt;
-  const failed = gates.filter(({ status }) => status === "fail");
-  const causes = failed.length > 0 ? failed : gates.filter(isFailure);
   const others = challenges.filter((challenge) => !isRed(challenge));
   return blocks(
     `Closes #${report.issue}`,
     !allPassed(gates) && `**Not ready: the gates still fail.** ${text(stop?.message ?? "")}`,
-    plan.cause && `**Cause** ${text(plan.cause)}`,
-    `**Change** ${text(plan.brief.goal)}`,
+    plan.cause && `**Cause:** ${text(plan.cause)}`,
+    `**Change:** ${text(plan.brief.goal)}`,
     section("What was shown", whatWasShown(attempt, report)),
-    section("What failed", bullets(causes.map(({ name, reason }) => `${text(reason)} (${code(name)})`))),
+    section("What failed", failedGates(gates)),
     ...challenges.filter(isRed).map(challengeText),
     section("Where to look hardest", bullets(weakSpots(report))),
     report.byJobToken && CI_WAITS,
@@ -108,8 +119,9 @@ export function pullBody(report: PatchReport): string {
 }
 
 /** What no test vouches for, and what was decided without one. */
-function weakSpots({ plan, attempt: { tests, challenges = [] } }: PatchReport): string[] {
+function weakSpots({ plan, approvedBy, attempt: { tests, challenges = [] } }: PatchReport): string[] {
   return [
+    ...(approvedBy === CONFIG_PATH ? ["No person has approved the plan. The config let it go ahead."] : []),
     ...(plan.departures ?? []).map((it) => `It departs from the issue: ${text(it)}`),
     ...(plan.assumptions ?? []).map((it) => `It assumes: ${text(it)}`),
     ...(tests?.unguarded_hunks ?? []).map(

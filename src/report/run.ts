@@ -54,7 +54,7 @@ export function runSummary(task: Task) {
 
 export function planBody(proposal: Proposal, { step, recipe }: Task): string {
   const issue = step?.pack.issue ?? { title: "", body: "" };
-  return planText(proposal, { issue, recipe, approval: "needed" });
+  return planText(proposal, { issue, branch: step?.pack.branch, recipe, approval: "needed" });
 }
 
 export function timeOf(at: string | number): string {

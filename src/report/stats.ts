@@ -1,5 +1,6 @@
 import type { Task } from "../ledger/task.ts";
 import { markdownScreen } from "./markdown-terminal.ts";
+import { gateTitle } from "./gate-titles.ts";
 import { blocks, code, count, section, table } from "./markdown.ts";
 import { recordOf, statsOf, type Figures, type Rate, type Stats } from "./stats-figures.ts";
 import { columns, type Screen } from "./terminal.ts";
@@ -68,7 +69,7 @@ function statsTables(stats: Stats): string {
         [TIME.name, shown(TIME, stats), `from the start to the last event, waits included${slowest}`],
       ],
     ),
-    tallyTable("Failures by gate", ["Gate", "Attempts"], failures.by_gate),
+    tallyTable("Failures by gate", ["Gate", "Attempts"], failures.by_gate, gateTitle),
     tallyTable("Test failures by class", ["Class", "Attempts"], failures.by_class),
     tallyTable("Stopped runs by cause", ["Cause", "Runs"], failures.by_stop),
     section(
@@ -85,8 +86,13 @@ function statsTables(stats: Stats): string {
   );
 }
 
-function tallyTable(title: string, header: string[], tally: Stats["failures"]["by_gate"]): string {
-  const rows = tally.map((entry) => [code(entry.name), `${entry.count}`]);
+function tallyTable(
+  title: string,
+  header: string[],
+  tally: Stats["failures"]["by_gate"],
+  titleOf = code,
+): string {
+  const rows = tally.map((entry) => [titleOf(entry.name), `${entry.count}`]);
   return rows.length > 0 ? section(title, table(header, rows)) : "";
 }
 

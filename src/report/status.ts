@@ -1,87 +1,78 @@
+import { CONFIG_PATH } from "../config/schema.ts";
 import type { Task } from "../ledger/task.ts";
-import { isFailure } from "../protocol/gate.ts";
-import type { Problem } from "../protocol/problem.ts";
 import type { Attempt } from "../protocol/result.ts";
-import { attemptName, costLine, findingsList } from "./gates.ts";
-import { blocks, code, link, section, table, text } from "./markdown.ts";
+import { attemptName, causesOfFailure, costLine, planNumber } from "./gates.ts";
+import { blocks, code, link, table, text } from "./markdown.ts";
 import { problemText } from "./replies.ts";
+import { AFTER_DRAFT, AFTER_EDIT, whyStopped } from "./stop.ts";
 
-export function statusComment(task: Task, ledgerUrl: string): string {
+export function statusComment(task: Task): string {
   const [title, detail] = situation(task);
-  const last = task.attempts.at(-1);
-  const failures = last?.gates.flatMap((gate) => gate.findings.filter(({ level }) => level === "failure"));
+  const hasAttempts = task.attempts.length > 0;
   const footer = [
     task.calls.length > 0 && `Cost so far: ${costLine(task.calls)}`,
     task.step?.run && link("Worker log", task.step.run.url),
-    link("Ledger", ledgerUrl),
+    hasAttempts ? "`/orch explain` gives the details" : "Orch keeps this comment up to date",
   ];
   return blocks(
-    `### Orch: ${title}`,
+    `### ${title}`,
     detail,
-    last && table(["Attempt", "Result"], task.attempts.map(attemptRow)),
-    // With no pull request, there is no check run to show these.
-    task.phase === "stopped" && section("What failed", findingsList(failures ?? [])),
+    hasAttempts && table(["Attempt", "Result"], task.attempts.map(attemptRow)),
     `<sub>${footer.filter(Boolean).join(" · ")}</sub>`,
   );
 }
 
 function attemptRow(attempt: Attempt): string[] {
-  const failed = attempt.gates.find((gate) => gate.status === "fail") ?? attempt.gates.find(isFailure);
-  const confidence = attempt.confidence ? `, confidence ${attempt.confidence.score.toFixed(2)}` : "";
-  return [
-    attemptName(attempt),
-    failed ? `✗ ${code(failed.name)}: ${text(failed.reason)}` : `✓ No gate failed${confidence}`,
-  ];
+  const [cause] = causesOfFailure(attempt.gates);
+  return [attemptName(attempt), cause ? `✗ ${text(cause.reason)}` : "✓ No gate failed."];
 }
 
 function situation(task: Task): [title: string, detail: string] {
-  const plan = `R${task.proposal?.revision ?? 0}`;
-  const approved = `${code(task.approval?.by ?? "")} approved plan ${plan}.`;
-  if (task.waiting) return ["waiting for its turn", problemText(task.waiting)];
-  if (task.epic && task.phase === "awaiting_approval") {
-    return [
-      "waiting for approval",
-      "Read the latest preview, then comment `/orch approve` or `/orch revise <feedback>`.",
-    ];
-  }
+  const plan = planNumber(task.proposal ?? { revision: 0 });
+  const by = task.approval?.by ?? "";
+  const approved = `${by === CONFIG_PATH ? "The config" : code(by)} approved plan ${plan}.`;
+  const decide = "then comment `/orch approve` or `/orch revise <feedback>`.";
+  if (task.waiting) return ["Orch is waiting for its turn", problemText(task.waiting)];
   switch (task.phase) {
     case "planning":
       return [
-        "planning",
+        "Orch is planning",
         task.proposal
-          ? `A new plan is on its way. Plan ${plan} is void, and so is any approval of it.`
-          : "Reading the issue and the code. A plan will follow.",
+          ? `A new plan is on its way. Plan ${plan} no longer counts, and nor does any approval of it.`
+          : "It is reading the issue and the code. A plan will follow.",
       ];
     case "needs_answers":
-      return ["waiting for answers", "The issue does not say enough to plan. See Orch's questions."];
+      return [
+        "Orch is waiting for answers",
+        "The issue does not say enough for a plan. The questions are below.",
+      ];
     case "awaiting_approval":
       return [
-        "waiting for approval",
-        blocks(
-          `Read plan ${plan}, then comment \`/orch approve\` or \`/orch revise <feedback>\`.`,
-          plan !== "R0" && "Earlier plans are void, and so is any approval of them.",
-        ),
+        "Orch is waiting for approval",
+        task.epic
+          ? `Read the latest preview below, ${decide}`
+          : `Read plan ${plan} below, ${decide}${plan > 1 ? " Earlier plans no longer count, and nor does any approval of them." : ""}`,
       ];
     case "working":
-      return ["working", `${approved} Writing the patch and running the gates; \`/orch cancel\` stops that.`];
+      return [
+        "Orch is working",
+        `${approved} Orch is writing the patch and running the gates. To stop it, comment \`/orch cancel\`.`,
+      ];
     case "paused":
-      return ["paused", "The recipe is waiting for a person. Comment `/orch resume` to go on."];
+      return ["Orch has paused", "The recipe is waiting for a person. Comment `/orch resume` to go on."];
     case "coordinating":
-      return ["an approved epic", "The scoreboard shows how its parts stand."];
+      return ["This epic is approved", "The scoreboard below shows how its parts stand."];
     case "publishing":
-      return ["publishing", `${approved} The patch is judged, and its pull request is being opened.`];
+      return ["Orch is publishing", `${approved} The gates have judged the patch, and Orch is pushing it.`];
     case "in_review":
       return inReview(task);
     case "outdated":
-      return [
-        "the issue was edited",
-        "That voids the plan and any approval of it, so no work goes on. Comment `/orch retry` for a plan of the new text.",
-      ];
+      return ["The issue was edited", AFTER_EDIT];
     case "stopped":
-      return ["stopped", task.problem ? problemText(withWayOn(task.problem)) : ""];
+      return ["Orch has stopped", whyStopped(task)];
     case "cancelled":
       return [
-        "cancelled",
+        "This task was cancelled",
         `${code(task.cancelledBy ?? "")} cancelled this. Comment \`/orch retry\` for a new plan.`,
       ];
     case "closed":
@@ -93,32 +84,21 @@ function closed({ outcome, step, approvedWork, pull, commits }: Task): [string, 
   const afresh = "To start afresh, add the label `orch:run` to an open issue.";
   const lost = pull && approvedWork && (!step?.finished || commits.at(-1)?.commit !== pull.commit);
   const undelivered = lost && `The change that was under way was not delivered. ${afresh}`;
-  if (outcome === "done") return ["done", "Every part is merged, and the criteria hold on the merged code."];
-  if (outcome === "merged") return ["done", blocks("The pull request was merged.", undelivered)];
+  if (outcome === "done")
+    return ["This task is done", "Every part is merged, and the criteria hold on the merged code."];
+  if (outcome === "merged") return ["This task is done", blocks("The pull request was merged.", undelivered)];
   const what = outcome === "rejected" ? "pull request" : "issue";
-  return ["closed", blocks(`The ${what} was closed.`, undelivered || afresh)];
-}
-
-/** The pipeline words its advice for any front end, so it names no command. */
-function withWayOn(problem: Problem): Problem {
-  if (problem.next.includes("/orch ")) return problem;
-  return {
-    ...problem,
-    next: `${problem.next} To go on, comment \`/orch retry\` or \`/orch revise <feedback>\`.`,
-  };
+  return ["This task is closed", blocks(`The ${what} was closed.`, undelivered || afresh)];
 }
 
 function inReview({ pull }: Task): [string, string] {
   const conflict =
     pull?.conflicts &&
-    "The base branch has moved, and now conflicts with the patch. The patch is kept exactly as it was tested; resolve the conflict in the pull request.";
+    "The base branch has moved, and now conflicts with the patch. Comment `/orch update` to have Orch merge it in and run the gates again.";
   return pull?.passed
-    ? ["ready for review", blocks(`#${pull.number} passed every gate.`, conflict)]
+    ? ["The pull request is ready for review", blocks(`#${pull.number} passed every gate.`, conflict)]
     : [
-        "the gates still fail",
-        blocks(
-          `#${pull?.number} holds the last attempt, with failing checks. Comment \`/orch retry\` to go on from it, or \`/orch revise <feedback>\` for another plan.`,
-          conflict,
-        ),
+        "The pull request still fails a gate",
+        blocks(`#${pull?.number} holds the last attempt. ${AFTER_DRAFT}`, conflict),
       ];
 }

@@ -77,10 +77,10 @@ describe("splitting an issue", () => {
       if (packOf(run).kind === "plan") scene.stage.outcome = { kind: "questionnaire", questions };
     };
     await scene.label();
-    expect(scene.lastReply()).toMatch(/Which base\?.*Suggested:\*\* Ten/);
+    expect(scene.lastReply()).toMatch(/@maintainer, .*\n.*\n.*Which base\?.*Suggested:\*\* Ten/);
 
     await scene.say("/orch answer 1. Sixteen.");
-    expect(scene.lastReply()).toContain("```mermaid");
+    expect(scene.lastReply()).toMatch(/@maintainer, [^]*```mermaid/);
     expect(scene.issues()).toHaveLength(1);
 
     await scene.say("/orch approve");
@@ -153,6 +153,7 @@ describe("a campaign", () => {
     await scene.say("/orch work 0001.02");
 
     expect([FIRST, SECOND].map((issue) => scene.labels(issue))).toEqual([[], ["orch:awaiting-approval"]]);
+    expect(scene.botComments(SECOND).at(-1)).toContain("@maintainer, this plan waits");
   });
 
   it("holds back a plan that turns out to share a file with a task under way", async () => {
@@ -182,6 +183,8 @@ describe("a campaign", () => {
     await scene.say("/orch work");
 
     expect(scene.board()).toContain("made no progress in 1 cycle");
+    await scene.sweep();
+    expect(scene.keyed("stop")).toEqual([expect.stringMatching(/@maintainer, .*made no progress/s)]);
     expect(scene.labels(SECOND)).toEqual([]);
   });
 

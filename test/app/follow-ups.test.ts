@@ -66,7 +66,7 @@ describe("a follow-up", () => {
     await scene.sayIn(PULL, "/orch revise Bump the version.");
 
     expect(scene.repo.branch(BRANCH)).toBe(before);
-    expect(scene.botComments(PULL)).toEqual([expect.stringContaining("fails scope_compliance")]);
+    expect(scene.botComments(PULL)).toEqual(Array(2).fill(expect.stringContaining("fails scope_compliance")));
   });
 
   it("is not delivered to a pull request that was merged meanwhile, or closed before", async () => {
@@ -120,7 +120,7 @@ describe("commands that change nothing", () => {
     await scene.sayIn(PULL, "/orch explain");
     await scene.say("/orch stats");
 
-    expect(scene.botComments(PULL)).toEqual([expect.stringMatching(/maintainer.*R0\/S0/s)]);
+    expect(scene.botComments(PULL)).toEqual([expect.stringMatching(/maintainer.*Attempt 1/s)]);
     expect(scene.lastReply()).toContain("mermaid");
   });
 });
@@ -131,7 +131,7 @@ describe("routing", () => {
   it("shows the tier and its reason, and by default waits even for tier 2", async () => {
     const scene = await planned();
 
-    expect(scene.keyed("plan")[0]).toContain("**Tier 2**, since it is low risk");
+    expect(scene.keyed("plan")[0]).toContain("**Small plan:** a bug fix of low risk");
     expect(scene.pulls()).toEqual([]);
   });
 
@@ -148,7 +148,7 @@ describe("routing", () => {
     await scene.label();
 
     expect(scene.keyed("plan")[0]).toMatch(
-      /Tier 3\*\*, since its risk is not low.*Prohibited: .*Protected: /s,
+      /Large plan:.*because its risk is not low.*Prohibited: .*Protected: /s,
     );
     expect(scene.runs()).toHaveLength(1);
   });

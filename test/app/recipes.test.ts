@@ -26,7 +26,7 @@ describe("a recipe on GitHub", () => {
     expect(packOf(scene.runs()[0]!)).toMatchObject({
       recipe: { name: "careful", args: ["billing", "end of month"] },
     });
-    expect(scene.keyed("plan")).toEqual([expect.stringContaining("**Recipe** `careful")]);
+    expect(scene.keyed("plan")).toEqual([expect.stringContaining("**Recipe:** `careful")]);
     expect(scene.runs()).toHaveLength(1);
   });
 

@@ -7,7 +7,7 @@ import { failGate, planned, type Scene } from "./scene.ts";
 function expectNothingPublished(scene: Scene, cause: string | RegExp) {
   expect(scene.status()).toMatch(cause);
   expect(scene.status()).toMatch(/\*\*Next:\*\*.*\/orch (retry|revise)/);
-  expect(scene.botComments(scene.number)).toHaveLength(2);
+  expect(scene.botComments(scene.number)).toHaveLength(3);
   expect(Object.keys(scene.refs()).sort()).toEqual(["refs/heads/main", "refs/heads/orch/ledger"]);
   expect(scene.checksPosted()).toBe(0);
   expect(scene.facts().at(-1)).toBe("task_stopped");
@@ -94,7 +94,7 @@ describe("a forged result is refused", () => {
     await scene.settle();
 
     expect(scene.pulls()).toEqual([]);
-    expect(scene.status()).toContain("Orch: working");
+    expect(scene.status()).toContain("Orch is working");
   });
 
   it("a ledger that someone rewrote stops the task, with one comment", async () => {
@@ -153,7 +153,7 @@ describe("a worker that does not deliver", () => {
     await scene.say("/orch approve");
     scene.clock.advance(6 * 3_600_000);
     await scene.sweep();
-    expect(scene.status()).toContain("Orch: working");
+    expect(scene.status()).toContain("Orch is working");
 
     scene.clock.advance(3_600_000);
     await scene.sweep();

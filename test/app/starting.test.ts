@@ -8,7 +8,7 @@ describe("the label orch:run", () => {
     const scene = await planned();
 
     const [plan] = scene.keyed("plan");
-    for (const part of ["Plan R0", "low risk", "`src/sum.js`", "C1: sum(2, 3) returns 5.", "`node --test`"]) {
+    for (const part of ["Plan 1", "low risk", "`src/sum.js`", "C1: sum(2, 3) returns 5.", "`node --test`"]) {
       expect(plan).toContain(part);
     }
     expect(scene.status()).toContain("waiting for approval");
@@ -91,7 +91,7 @@ describe("the label orch:run", () => {
     "with %s in the config it stops before any run, and goes on once that is mended",
     async (_, config, cause) => {
       const scene = await planned({ config });
-      expect(scene.botComments(scene.number)).toEqual([expect.stringMatching(cause)]);
+      expect(scene.botComments(scene.number)).toEqual(Array(2).fill(expect.stringMatching(cause)));
       expect(scene.runs()).toEqual([]);
 
       scene.maintainer.push({ files: { ".github/orch.yml": CONFIG } });
@@ -103,9 +103,9 @@ describe("the label orch:run", () => {
   it("says so when the workflow is not installed", async () => {
     const scene = await planned({ files: { ".github/workflows/orch.yml": null } });
 
-    expect(scene.botComments(scene.number)).toEqual([
-      expect.stringMatching(/orch\.yml is on the default branch/),
-    ]);
+    expect(scene.botComments(scene.number)).toEqual(
+      Array(2).fill(expect.stringMatching(/orch\.yml is on the default branch/)),
+    );
   });
 
   it("starts a new task, on a new branch, after the pull request was closed", async () => {

@@ -179,7 +179,7 @@ it("takes an issue from label to a green pull request on the independent emulato
   const comments = (await person.issues.listComments(issue)).data.map(({ body }) => body);
   expect(comments).toEqual([
     expect.stringContaining("passed every gate"),
-    expect.stringContaining("## Plan R0"),
+    expect.stringContaining("## Plan 1"),
     "/orch approve",
   ]);
   const [pull] = (await person.pulls.list(at)).data;

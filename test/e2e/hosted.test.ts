@@ -29,8 +29,8 @@ describe("from label to pull request", () => {
     expect(scene.botComments(1)).toHaveLength(2);
     expect(scene.labels(1)).toEqual(["orch:run", "orch:in-review"]);
 
-    expect(scene.counts().calls).toBeLessThanOrEqual(110);
-    expect(scene.counts().writes).toBeLessThanOrEqual(55);
+    expect(scene.counts().calls).toBeLessThanOrEqual(115);
+    expect(scene.counts().writes).toBeLessThanOrEqual(56);
     expect(scene.model.requests.map(({ role }) => role)).toEqual(["planner", "coder", "reviewer"]);
     expect(scene.github.calls.filter((call) => call.token === "job" && call.write)).toEqual([]);
   });
@@ -39,7 +39,7 @@ describe("from label to pull request", () => {
     const scene = await approved({ script: scriptOf(fixReply("a + b + b"), fixReply()) });
 
     expect(scene.model.requests[2]!.prompt).toContain("adds two numbers");
-    expect(scene.status()).toMatch(/R0\/S0 \| ✗ `required_tests_passed`.*R0\/S1 \| ✓/s);
+    expect(scene.status()).toMatch(/\| 1 \| ✗ .*adds two numbers.*\| 2 \| ✓/s);
     expect(scene.verdict()).toBe("success");
   });
 
@@ -77,10 +77,10 @@ describe("from label to pull request", () => {
   it.each([
     ["answers nonsense", () => "Sure, happy to help!", /planner/],
     ["rejects the key", ({ headers }) => fault.error(401, `Bad key: ${headers.authorization}`), /401/],
-  ])("ends in one comment when the model %s", async (_, reply, cause) => {
+  ])("stops and says why when the model %s", async (_, reply, cause) => {
     const scene = await planned({ script: { planner: Array(6).fill(reply) } });
 
-    expect(scene.botComments(1)).toEqual([expect.stringMatching(cause)]);
+    expect(scene.botComments(1)).toEqual(Array(2).fill(expect.stringMatching(cause)));
     expect(scene.status()).toMatch(/Next:.*\/orch retry/);
     const everything = JSON.stringify([scene.botComments(1), eventsOf(scene.repo, 1), scene.runs()[0]!.log]);
     expect(everything).not.toContain(scene.repo.secrets.OPENAI_API_KEY);

@@ -48,7 +48,7 @@ describe("a ledger of format version 1", () => {
     expect([cancelled?.phase, outdated?.phase]).toEqual(["cancelled", "outdated"]);
     expect(epic).toMatchObject({ outcome: "done", epic: { progress: { states: { "0001": "accepted" } } } });
     expect((await ledger.index()).closed).toEqual(["1", "8", "6"]);
-    expect(explainMarkdown(await ledger.events("1"))).toContain("R0/S1");
+    expect(explainMarkdown(await ledger.events("1"))).toContain("Attempt 2");
   });
 
   it("keeps its approvals bound to their plans, and can be appended to", async () => {

@@ -37,6 +37,14 @@ function restore(repo: Repo): void {
   while (repo.github.nextId() < lastId);
 }
 
+async function restored() {
+  const scene = await openIssue({ env: { ORCH_LEDGER_KEY: LEDGER_KEY } });
+  await scene.settle();
+  restore(scene.repo);
+  scene.runner.hold();
+  return scene;
+}
+
 describe("a task that the first release left waiting for approval", () => {
   it("is approved, finished and applied locally", async () => {
     const { dir, orch, close } = await startCheckout(await cliPath(), makeFolder(), script());
@@ -49,6 +57,38 @@ describe("a task that the first release left waiting for approval", () => {
     expect(await orch("run --resume local-1 --yes")).toMatchObject({ status: "passed" });
     await orch("apply --force");
     expect(readFileSync(join(dir, "src/sum.js"), "utf8")).toBe(FIX["src/sum.js"]);
+  });
+
+  it("keeps its plan's words through a sweep, so an approval whose webhook was lost still counts", async () => {
+    const scene = await restored();
+    scene.github.webhooks.drop("issue_comment.created");
+    await scene.say("/orch approve");
+    scene.clock.advance(5 * 60_000);
+    await scene.sweep();
+
+    expect(scene.facts()).toContain("plan_approved");
+    expect(scene.keyed("plan")).toEqual([released("waiting-on-github.json").comments[1]]);
+  });
+
+  it("is not approved if its plan was edited, even in the second in which it was posted", async () => {
+    const scene = await restored();
+    const plan = scene.repo.issues.thread(1).comments.at(-1)!;
+    scene.maintainer.editComment(plan.id, plan.body.replace("src/sum.js", "README.md"));
+    plan.updated_at = plan.created_at;
+    await scene.say("/orch approve");
+
+    expect(scene.lastReply()).toContain("comment was edited");
+    expect(scene.facts()).not.toContain("plan_approved");
+    expect(scene.keyed("plan")).toEqual([expect.stringContaining("src/sum.js")]);
+  });
+
+  it("is not approved by a comment that shows another plan's hash", async () => {
+    const scene = await restored();
+    const plan = scene.repo.issues.thread(1).comments.at(-1)!;
+    plan.body = plan.body.replace(/hash `\w+`/, "hash `000000000000`");
+    await scene.say("/orch approve");
+
+    expect(scene.facts()).not.toContain("plan_approved");
   });
 
   it.each(["hosted", "no-server"] as const)(

@@ -1,6 +1,6 @@
 import type { Task } from "../../ledger/task.ts";
 import type { Problem } from "../../protocol/problem.ts";
-import { withKey } from "../publish/comments.ts";
+import { isIntact, withKey } from "../publish/comments.ts";
 import { offerView } from "../publish/views.ts";
 import { send, type Call, type Command } from "./command.ts";
 
@@ -19,17 +19,18 @@ export const approve: Command = {
 /** An approval holds only for a plan that its author could read, in the words that Orch wrote. */
 async function objectionTo(call: Call, task: Task): Promise<Problem | null> {
   const { context, commentId, writtenAt } = call;
-  const written = offerView(context, task);
+  const thread = context.threadOf(task);
+  const comments = call.pull ? await thread.comments() : call.comments;
+  const written = await offerView(context, task, comments);
   if (!written) return null;
-  const comments = call.pull ? await context.threadOf(task).comments() : call.comments;
   const [shown] = withKey(context, comments, written.key);
   const next = "Read the current plan, then comment `/orch approve` again.";
   if (!shown || commentId < shown.id || writtenAt < shown.createdAt) {
     const message = "This approval was written before the current plan was posted.";
     return { code: "stale_approval", message, next };
   }
-  if (shown.body.trim() === written.body.trim() && writtenAt >= shown.updatedAt) return null;
+  if (writtenAt >= shown.updatedAt && (await isIntact(thread, shown, written))) return null;
   const message =
-    "The plan's comment was edited, so this approval may be of other words. Orch has restored it.";
+    "The plan's comment was edited, so you may have read something that Orch did not write. Orch has restored it.";
   return { code: "plan_edited", message, next };
 }

@@ -14,6 +14,8 @@ const FRESH_MS = 60_000;
 export interface KeyedComment {
   key: string;
   body: string;
+  /** For a comment that is said once: a hash that it holds in the words of every release. */
+  about?: string;
 }
 
 export function marker(key: string): string {
@@ -36,20 +38,46 @@ export function withKey({ remote }: Context, comments: readonly Comment[], key: 
   return comments.filter(({ author, body }) => author === remote.botLogin && body.startsWith(marker(key)));
 }
 
+/** A thread's comments, as they were at one time. */
+export interface Look {
+  thread: Thread;
+  comments: readonly Comment[];
+  at: number;
+}
+
+export async function lookAt({ host }: Context, thread: Thread): Promise<Look> {
+  return { thread, comments: await thread.comments(), at: host.clock.now() };
+}
+
+/**
+ * Whether a comment says what Orch means it to. Another release may have worded it otherwise, so one that is
+ * about the same thing also counts, if GitHub says that nobody has ever edited it.
+ */
+export async function isIntact(
+  thread: Thread,
+  shown: Comment,
+  { body, about }: KeyedComment,
+): Promise<boolean> {
+  if (shown.body.trim() === body.trim()) return true;
+  return about !== undefined && shown.body.includes(about) && (await thread.wasNeverEdited(shown));
+}
+
 /** Makes a thread hold each of `wanted` exactly once. */
 export async function showComments(
   context: Context,
-  thread: Thread,
+  look: Look,
   wanted: readonly KeyedComment[],
 ): Promise<void> {
-  let comments = await thread.comments();
-  const notAfter = context.host.clock.now() + FRESH_MS;
+  const { thread } = look;
+  let { comments } = look;
   const missing = wanted.filter(({ key }) => withKey(context, comments, key).length === 0);
-  for (const { key, body } of wanted) {
-    const [first] = withKey(context, comments, key);
-    if (first && first.body.trim() !== body.trim()) await thread.edit(first.id, body);
+  for (const comment of wanted) {
+    const [first] = withKey(context, comments, comment.key);
+    if (first && !(await isIntact(thread, first, comment))) await thread.edit(first.id, comment.body);
     // A rate limit can hold a post up until another replica has made it, so a late one is not sent.
-    if (!first && !(await thread.post(body, notAfter))) return showComments(context, thread, wanted);
+    if (!first && !(await thread.post(comment.body, look.at + FRESH_MS))) {
+      return showComments(context, await lookAt(context, thread), wanted);
+    }
   }
   // GitHub cannot post on a condition. If two replicas did so at once, the later one sees both.
   if (missing.length > 0) comments = await thread.comments();
@@ -59,13 +87,13 @@ export async function showComments(
 }
 
 /** Answers once for each key. */
-export function reply(
+export async function reply(
   context: Context,
   key: string,
   markdown: string,
   thread = context.thread,
 ): Promise<void> {
-  return showComments(context, thread, [keyed(context, key, markdown)]);
+  await showComments(context, await lookAt(context, thread), [keyed(context, key, markdown)]);
 }
 
 /** One refusal for each person in a thread, however often they try. */

@@ -1,6 +1,6 @@
 // What a challenge's runs show, and the gate that follows from it.
 import { isRed, isStanding, type Challenge, type Showing } from "../../protocol/challenge.ts";
-import { gate, type Finding, type GateResult } from "../../protocol/gate.ts";
+import { entryOf, gate, type Finding, type GateResult } from "../../protocol/gate.ts";
 import type { Seen, SeenTest } from "../agent/test-files.ts";
 import { counted, listed } from "../gates/phrases.ts";
 
@@ -10,11 +10,11 @@ const MOST_FAILURES = 3;
 const GRAVEST_FIRST: Showing[] = ["regression", "incomplete_fix", "proof", "old_fault", "kept_behaviour"];
 
 export const SHOWINGS: Record<Showing, string> = {
-  regression: "passes on the base and fails on the patch, which is a regression",
-  incomplete_fix: "fails on the base and still fails on the patch, so the fix is incomplete",
-  old_fault: "fails on both, and names no criterion, so it is an old fault",
-  proof: "fails on the base and passes on the patch, which is independent proof",
-  kept_behaviour: "passes on both, so that behaviour is kept",
+  regression: "passes without the patch and fails with it, which is a regression",
+  incomplete_fix: "fails without the patch and still fails with it, so the fix is incomplete",
+  old_fault: "fails with and without the patch, and names no criterion, so it is an old fault",
+  proof: "fails without the patch and passes with it, which is independent proof",
+  kept_behaviour: "passes with and without the patch, so that behaviour is kept",
   flaky: "is flaky, and counts for nothing",
   not_run: "showed nothing",
 };
@@ -58,7 +58,7 @@ export function hasHeld(challenge: Challenge): boolean {
 
 /** Fails on any red challenge, whatever the reviewer thinks of the patch. */
 export function challengeSurvived(challenges: readonly Challenge[]): GateResult {
-  if (challenges.length === 0) return gate(NAME, "skipped", "No challenge was made.");
+  if (challenges.length === 0) return gate(NAME, "skipped", entryOf(NAME).ifAbsent ?? "");
   const findings = challenges.map(findingOf);
   const red = challenges.filter(isRed);
   const namesIn = (some: readonly Challenge[]) => listed(some.flatMap(({ tests }) => tests));

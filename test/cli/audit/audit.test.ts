@@ -29,7 +29,7 @@ test("the same commands read local runs and the bot's branch", async () => {
   expect((await orch(dir, ["logs", "--list"])).stdout).toMatch(
     /^local-1 .* passed .*\n7 .* merged .*\n8 .* awaiting_approval/,
   );
-  expect((await orch(dir, ["explain", "7"])).stdout).toMatch(/Status: merged[^]*Attempt R0\/S1: passed/);
+  expect((await orch(dir, ["explain", "7"])).stdout).toMatch(/Status: merged[^]*Attempt 2: passed/);
   expect((await orch(dir, ["stats", "--json"])).json()).toMatchObject({
     runs: 3,
     first_try: { count: 1, of: 2 },

@@ -50,7 +50,7 @@ test("takes a bug from text to a proven patch, and leaves the checkout as it was
     /planner is told[^]*sum subtracts, with \[redacted\][^]*coder says[^]*reviewer says/,
   );
   expect(run.stdout).toMatch(
-    /Plan R0: Make sum add[^]*Attempt 1: passed the gates[^]*✓ pass +fix_proven[^]*local-1 passed/,
+    /Plan 1: Make sum add[^]*Attempt 1: passed the gates[^]*✓ pass +fix_proven[^]*local-1 passed/,
   );
   expect(run.stdout).not.toMatch(/\/orch approve|\r|\*\*/);
   expect(run.code).toBe(0);
