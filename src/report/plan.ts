@@ -51,6 +51,8 @@ export interface PlanSetting {
   issue: IssueText;
   /** The branch that the work is for, if that is not the default one. */
   branch?: string | undefined;
+  /** Whether the patch goes onto that branch as a commit, in a person's pull request. */
+  direct?: boolean | undefined;
   recipe: RecipeChoice | null;
   /** What happens next: a person's approval, none because the config allows that, or nothing at all. */
   approval: "needed" | "automatic" | "dry_run";
@@ -74,13 +76,13 @@ export function planComment(
   setting: PlanSetting,
   people: readonly string[] = [],
 ): string {
-  const { approval } = setting;
+  const { approval, direct } = setting;
   return blocks(
     planHeading(proposal, setting),
     addressed(people, NEXT[approval]),
     planDetail(proposal, setting),
     approval !== "dry_run" &&
-      `<sub>Editing the issue cancels this plan. Its hash is ${shownHash(proposal.hash)}.</sub>`,
+      `<sub>Editing the ${direct ? "description" : "issue"} cancels this plan. Its hash is ${shownHash(proposal.hash)}.</sub>`,
   );
 }
 
@@ -93,7 +95,7 @@ function planHeading(proposal: Proposal, { approval }: PlanSetting): string {
   return `## ${name}: ${text(proposal.plan.brief.goal.replace(/\.$/, ""))}`;
 }
 
-function planDetail({ plan, contract }: Proposal, { issue, branch, recipe }: PlanSetting): string {
+function planDetail({ plan, contract }: Proposal, { issue, branch, direct, recipe }: PlanSetting): string {
   const { type, risk } = plan.brief;
   const { tier, why } = tierOf(plan);
   const isSmall = tier === 2;
@@ -101,7 +103,10 @@ function planDetail({ plan, contract }: Proposal, { issue, branch, recipe }: Pla
   return blocks(
     plan.cause && `**Cause:** ${text(plan.cause)}`,
     `**${isSmall ? "Small plan" : "Large plan"}:** ${TYPES[type]} of ${risk} risk, with at most ${count(contract.budget.lines, "changed line")}.${isSmall ? "" : ` It counts as large because ${why}.`}`,
-    branch && `**Base branch:** ${code(branch)}`,
+    branch &&
+      (direct
+        ? `**Branch:** Orch will add one commit to this pull request, on ${code(branch)}.`
+        : `**Base branch:** ${code(branch)}`),
     recipe && `**Recipe:** ${code([recipe.name, ...recipe.args].join(" "))}`,
     IMAGE.test(issue.body) && "**The issue's images were not seen.** This plan rests on its text alone.",
     // What an approval permits comes first, so that it survives when a long plan is cut.

@@ -10,6 +10,7 @@ import type { ModelCall } from "../protocol/usage.ts";
 import { challengeText, whatWasShown } from "./evidence.ts";
 import {
   attemptName,
+  causesOfFailure,
   confidenceSum,
   costLine,
   failedGates,
@@ -95,7 +96,7 @@ export function pullBody(report: PatchReport): string {
   const others = challenges.filter((challenge) => !isRed(challenge));
   return blocks(
     `Closes #${report.issue}`,
-    !allPassed(gates) && `**Not ready: the gates still fail.** ${text(stop?.message ?? "")}`,
+    !allPassed(gates) && `**Not ready: the gates still fail.** ${text(whyNotReady(stop, gates))}`,
     plan.cause && `**Cause:** ${text(plan.cause)}`,
     `**Change:** ${text(plan.brief.goal)}`,
     section("What was shown", whatWasShown(attempt, report)),
@@ -116,6 +117,11 @@ export function pullBody(report: PatchReport): string {
     folded("Cost and record", blocks(`**Cost:** ${costLine(report.calls)}`, originOf(report))),
     folded(`Challenges that do not fail (${others.length})`, blocks(...others.map(challengeText))),
   );
+}
+
+/** The gate's own reason stands under "What failed". */
+function whyNotReady(stop: Problem | null, gates: Attempt["gates"]): string {
+  return stop?.message.replace(causesOfFailure(gates)[0]?.reason ?? "", "") ?? "";
 }
 
 /** What no test vouches for, and what was decided without one. */

@@ -52,9 +52,15 @@ export function runSummary(task: Task) {
   };
 }
 
-export function planBody(proposal: Proposal, { step, recipe }: Task): string {
+export function planBody(proposal: Proposal, { step, recipe, target }: Task): string {
   const issue = step?.pack.issue ?? { title: "", body: "" };
-  return planText(proposal, { issue, branch: step?.pack.branch, recipe, approval: "needed" });
+  return planText(proposal, {
+    issue,
+    branch: step?.pack.branch,
+    direct: target?.direct,
+    recipe,
+    approval: "needed",
+  });
 }
 
 export function timeOf(at: string | number): string {

@@ -80,12 +80,15 @@ function situation(task: Task): [title: string, detail: string] {
   }
 }
 
-function closed({ outcome, step, approvedWork, pull, commits }: Task): [string, string] {
+function closed({ outcome, step, approvedWork, pull, commits, target }: Task): [string, string] {
   const afresh = "To start afresh, add the label `orch:run` to an open issue.";
   const lost = pull && approvedWork && (!step?.finished || commits.at(-1)?.commit !== pull.commit);
   const undelivered = lost && `The change that was under way was not delivered. ${afresh}`;
   if (outcome === "done")
     return ["This task is done", "Every part is merged, and the criteria hold on the merged code."];
+  if (outcome === "applied") return ["This task is done", "Orch has added its commit to this pull request."];
+  if (target?.direct)
+    return ["This task is closed", "The pull request ended before Orch could add its commit."];
   if (outcome === "merged") return ["This task is done", blocks("The pull request was merged.", undelivered)];
   const what = outcome === "rejected" ? "pull request" : "issue";
   return ["This task is closed", blocks(`The ${what} was closed.`, undelivered || afresh)];

@@ -31,6 +31,16 @@ describe("what people read", () => {
     expect(planBody(task.proposal!, task)).not.toContain("Base branch");
   });
 
+  it("says when the work is a commit on a person's pull request", () => {
+    const step = { ...task.step!, pack: { ...task.step!.pack, branch: "mine" } };
+    const direct = { ...task, step, target: { branch: "mine", direct: true } } as const;
+
+    expect(planBody(task.proposal!, direct)).toContain("add one commit to this pull request, on `mine`");
+    expect(statusComment({ ...direct, phase: "closed", outcome: "applied" })).toContain(
+      "has added its commit",
+    );
+  });
+
   it("names the command that mends a conflict", () => {
     const pull = { ...task.pull!, passed: true, conflicts: true };
 

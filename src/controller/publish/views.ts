@@ -37,7 +37,11 @@ export async function offerView(
   }
   if (!proposal || !step) return null;
   const { issue, branch } = step.pack;
-  const markdown = planComment(proposal, { issue, branch, recipe, approval }, people);
+  const markdown = planComment(
+    proposal,
+    { issue, branch, direct: task.target?.direct, recipe, approval },
+    people,
+  );
   const about = shownHash(proposal.hash);
   // The hash at the foot is lost when a long plan is cut.
   const comment = keyed(
