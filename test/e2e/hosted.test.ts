@@ -62,7 +62,7 @@ describe("from label to pull request", () => {
     const stray = fixReply() + editReply([{ path: "src/extra.js", search: "", replace: "export {};" }]);
     const scene = await approved({ script: scriptOf(stray, stray) });
 
-    expect(scene.status()).toMatch(/nothing was pushed.*scope_compliance.*src\/extra\.js/s);
+    expect(scene.status()).toMatch(/nothing was pushed.*src\/extra\.js: .*allowed scope/s);
     expect(scene.repo.branch(BRANCH)).toBeUndefined();
     expect(scene.pulls()).toEqual([]);
   });
