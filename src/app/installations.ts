@@ -4,12 +4,15 @@ import * as z from "zod";
 import type { Clock } from "../protocol/clock.ts";
 import { createClient } from "../github/client.ts";
 import { explainRefusal } from "../github/errors.ts";
-import { remoteOf, type Remote, type RepositoryInfo } from "../github/remote.ts";
+import { remoteOf, RepositoryInfo } from "../github/remote.ts";
+import type { Sighting } from "./set-up.ts";
 
 /** A token lasts an hour. */
 const TOKEN_REUSE_MS = 55 * 60_000;
 
 const AppAuthentication = z.object({ token: z.string() });
+
+export const GrantedRepository = RepositoryInfo.extend({ pushed_at: z.string().nullish().catch(null) });
 
 interface Connection {
   baseUrl: string;
@@ -42,8 +45,9 @@ export class Installations {
     return new Installations(app, connection, `${data?.slug}[bot]`);
   }
 
-  remote(installation: number, repository: RepositoryInfo): Remote {
-    return remoteOf(this.#client(installation), repository, this.#botLogin);
+  sighting(installation: number, repository: z.infer<typeof GrantedRepository>): Sighting {
+    const remote = remoteOf(this.#client(installation), repository, this.#botLogin);
+    return { remote, pushedAt: Date.parse(repository.pushed_at ?? "") || Infinity };
   }
 
   async ids(): Promise<number[]> {
@@ -51,12 +55,12 @@ export class Installations {
     return installations.filter((it) => !it.suspended_at).map((it) => it.id);
   }
 
-  async remotes(installation: number): Promise<Remote[]> {
+  async repositories(installation: number): Promise<Sighting[]> {
     const octokit = this.#client(installation);
     const repositories = await octokit.paginate(octokit.apps.listReposAccessibleToInstallation, {
       per_page: 100,
     });
-    return repositories.filter((it) => !it.archived).map((it) => remoteOf(octokit, it, this.#botLogin));
+    return repositories.filter((it) => !it.archived).map((it) => this.sighting(installation, it));
   }
 
   #client(installation: number): Octokit {

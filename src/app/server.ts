@@ -4,19 +4,19 @@ import { Probot } from "probot";
 import * as z from "zod";
 import type { Host } from "../controller/context.ts";
 import { handle } from "../controller/controller.ts";
-import { eventOf } from "../controller/receive/events.ts";
+import { eventOf, type GitHubEvent } from "../controller/receive/events.ts";
 import { sweep } from "../controller/sweep.ts";
-import { RepositoryInfo } from "../github/remote.ts";
 import { Turns } from "../github/turns.ts";
 import { systemClock, type Clock } from "../protocol/clock.ts";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { redact } from "../protocol/redact.ts";
-import { Installations } from "./installations.ts";
+import { GrantedRepository, Installations } from "./installations.ts";
+import { SetUpRepositories, type Sighting } from "./set-up.ts";
 import { readSettings, type Settings } from "./settings.ts";
 
 const SWEEP_INTERVAL_MS = 5 * 60_000;
 
-const Origin = z.object({ installation: z.object({ id: z.int() }), repository: RepositoryInfo });
+const Origin = z.object({ installation: z.object({ id: z.int() }), repository: GrantedRepository });
 
 export interface AppServer {
   url: string;
@@ -35,13 +35,14 @@ export async function startServer(
   const probot = await createProbot(settings).ready();
   const installations = await Installations.open(probot, { baseUrl: settings.GITHUB_API_URL, clock });
   const host: Host = { ledgerKeys: settings.ORCH_LEDGER_KEY, clock, log: probot.log, turns: new Turns() };
+  const setUp = new SetUpRepositories(clock);
 
   probot.onAny(({ name, payload }) => {
     const event = eventOf(name, payload);
     if (!event) return;
     const { installation, repository } = Origin.parse(payload);
     // GitHub waits ten seconds for its answer, so the work goes on after that is sent.
-    void host.turns.track(handle(host, installations.remote(installation.id, repository), event));
+    void host.turns.track(receive(host, setUp, installations.sighting(installation.id, repository), event));
   });
 
   const webhooks = await probot.getNodeMiddleware();
@@ -66,7 +67,8 @@ export async function startServer(
   probot.log.info({ url }, "Listening");
 
   const lastSweeps = new Map<number, number>();
-  const sweepAll = () => host.turns.take("sweep", () => sweepInstallations(host, installations, lastSweeps));
+  const sweepAll = () =>
+    host.turns.take("sweep", () => sweepInstallations(host, installations, setUp, lastSweeps));
   const timer = setInterval(() => host.turns.isTaken("sweep") || void sweepAll(), SWEEP_INTERVAL_MS);
   return {
     url,
@@ -91,10 +93,22 @@ function createProbot(settings: Settings): Probot {
   });
 }
 
+/** Never throws. What cannot be looked up now is left to the sweep. */
+async function receive(host: Host, setUp: SetUpRepositories, sighting: Sighting, event: GitHubEvent) {
+  const repository = sighting.remote.url;
+  try {
+    if (await setUp.includes(sighting)) await handle(host, sighting.remote, event);
+    else host.log.info({ repository }, "Left alone, since `orch init` has not set it up");
+  } catch (error) {
+    host.log.error({ repository, error: redact(messageOf(error)) }, "Could not handle an event");
+  }
+}
+
 /** A failure in one repository must not keep the sweep from the others. */
 async function sweepInstallations(
   host: Host,
   installations: Installations,
+  setUp: SetUpRepositories,
   lastSweeps: Map<number, number>,
 ): Promise<void> {
   const failed = (where: object) => (error: unknown) => {
@@ -102,9 +116,12 @@ async function sweepInstallations(
     return [];
   };
   for (const installation of await installations.ids().catch(failed({}))) {
-    for (const remote of await installations.remotes(installation).catch(failed({ installation }))) {
+    for (const sighting of await installations.repositories(installation).catch(failed({ installation }))) {
+      const { remote } = sighting;
       const began = host.clock.now();
-      const sweeping = sweep(host, remote, lastSweeps.get(remote.id) ?? null);
+      const sweeping = setUp
+        .includes(sighting)
+        .then((isSetUp) => isSetUp && sweep(host, remote, lastSweeps.get(remote.id) ?? null));
       if ((await sweeping.catch(failed({ repository: remote.url }))) === true)
         lastSweeps.set(remote.id, began);
     }
