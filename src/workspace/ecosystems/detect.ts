@@ -40,7 +40,7 @@ export function commandsFor(project: Project, jobs: readonly Job[] = []): Comman
   return commandsFrom(stepsFor, { format: detectFormat(project), sources });
 }
 
-async function readJobs(repo: Repository, treeish: string): Promise<Job[]> {
+export async function readJobs(repo: Repository, treeish: string): Promise<Job[]> {
   const files = await readFiles(repo, treeish, (paths) =>
     [WORKFLOW_FILE, ACTION_FILE].map((pattern) => paths.filter((path) => pattern.test(path))),
   );

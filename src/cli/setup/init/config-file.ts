@@ -28,12 +28,14 @@ interface ConfigOptions {
   schema?: boolean;
   /** These commands are written as comments. */
   unproven?: readonly CommandName[];
+  /** Those of the services in Orch's workflow. */
+  ports?: readonly number[];
 }
 
 /** Defaults stay comments, so that a repository follows Orch's when they improve. */
 export function configText(
   commands: Commands,
-  { schema = false, unproven = [] }: ConfigOptions = {},
+  { schema = false, unproven = [], ports = [] }: ConfigOptions = {},
 ): string {
   const { limits } = Config.parse({});
   const found = COMMAND_NAMES.filter((name) => commands[name] !== null);
@@ -46,6 +48,10 @@ export function configText(
     ...found.map(entry),
     ...(commands.test === null ? ["  # test: make test # None was found, and Orch needs one."] : []),
   ];
+  const sandbox =
+    ports.length > 0
+      ? `\n  enabled: on\n  # The services in Orch's workflow.\n  ports: [${ports.join(", ")}]`
+      : " on";
   const schemaLine = schema ? `# yaml-language-server: $schema=./${posix.basename(SCHEMA_PATH)}\n` : "";
   return `${schemaLine}# Orch's settings. Every key is optional.
 
@@ -58,6 +64,6 @@ ${lines.join("\n")}
 # \`orch model\` shows the models, and \`orch model set ROLE NAME\` chooses one.
 
 # With off, model-written code runs outside bubblewrap and can reach your keys.
-sandbox: on
+sandbox:${sandbox}
 `;
 }

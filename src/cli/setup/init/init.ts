@@ -1,5 +1,6 @@
 import { Config, CONFIG_PATH } from "../../../config/schema.ts";
 import { OrchError } from "../../../protocol/problem.ts";
+import { WORKFLOW_PATH } from "../../../protocol/workflow.ts";
 import { detectCommands } from "../../../workspace/ecosystems/detect.ts";
 import type { Repository } from "../../../workspace/git/repository.ts";
 import { runGit } from "../../../workspace/git/run.ts";
@@ -13,6 +14,7 @@ import { CURES } from "../cures.ts";
 import { openRemote, unanswered, type Remote } from "../doctor/repository.ts";
 import { isPushed } from "./built-action.ts";
 import { namedAction } from "./choose-action.ts";
+import { readCiSetup, withCiSetup } from "./ci-setup.ts";
 import { configText, SCHEMA_PATH, schemaText } from "./config-file.ts";
 import { exists, place } from "./files.ts";
 import { ciNames, listeningTo } from "./own-ci.ts";
@@ -49,11 +51,17 @@ async function install(repo: Repository, terminal: Terminal, options: InitOption
   const isNew = !(await exists(root, CONFIG_PATH));
   const trial =
     isNew && options.try ? await tryCommands(repo, { commands, config: Config.parse({}) }, terminal) : null;
+  const ci = force || !(await exists(root, WORKFLOW_PATH)) ? await readCiSetup(repo, terminal) : null;
   const schema = options.schema || (await exists(root, SCHEMA_PATH));
   const files = [
-    await place(root, CONFIG_PATH, configText(commands, { schema, unproven: trial?.unproven }), {
-      replace: false,
-    }),
+    await place(
+      root,
+      CONFIG_PATH,
+      configText(commands, { schema, unproven: trial?.unproven, ports: ci?.ports }),
+      {
+        replace: false,
+      },
+    ),
   ];
   if (schema) files.push(await place(root, SCHEMA_PATH, schemaText(), { replace: update }));
   const names = await ciNames(root);
@@ -61,7 +69,7 @@ async function install(repo: Repository, terminal: Terminal, options: InitOption
     hosted,
     action,
     existing: force ? "replace" : update ? "update" : "keep",
-    fit: (text) => listeningTo(names, text),
+    fit: (text) => listeningTo(names, ci ? withCiSetup(ci, text) : text),
   });
   files.push(...workflows.files);
 
@@ -75,6 +83,7 @@ async function install(repo: Repository, terminal: Terminal, options: InitOption
     files,
     commands,
     trial,
+    ci,
     settings: typeof github === "string" ? github : await makeSettings(github, workflows.hosted, confirm),
     isIgnored: (await runGit(root, ["ls-files", "-oi", "--exclude-standard", "--", ...paths])).length > 0,
     needsPush: workflows.action?.kind === "branch" && !(await isPushed(root, workflows.action.commit)),

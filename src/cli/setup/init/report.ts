@@ -6,6 +6,7 @@ import { columns, styled, type Cell, type Screen } from "../../../report/termina
 import { ACTION_BRANCH, ACTION_FOLDER } from "../action-source.ts";
 import { CURES, WITHOUT_SANDBOX } from "../cures.ts";
 import { isPinned } from "./choose-action.ts";
+import type { CarriedSetup } from "./ci-setup.ts";
 import type { SettingName, SettingReport } from "./settings.ts";
 import type { Trial } from "./try-commands.ts";
 import type { InstalledWorkflows } from "./workflows.ts";
@@ -13,6 +14,8 @@ import type { InstalledWorkflows } from "./workflows.ts";
 export interface Install extends InstalledWorkflows {
   commands: Commands;
   trial: Trial | null;
+  /** What a new workflow took over from the repository's CI. */
+  ci: CarriedSetup | null;
   /** Or why none was looked at. */
   settings: SettingReport[] | string;
   /** Whether git ignores a file that must be committed. */
@@ -25,11 +28,16 @@ export interface Install extends InstalledWorkflows {
 type Report = ReturnType<typeof reportOf>;
 
 export function reportOf(install: Install) {
-  const { hosted, action, files, commands, trial, conflicts } = install;
+  const { hosted, action, files, commands, trial, conflicts, ci } = install;
   const settings = typeof install.settings === "string" ? [] : install.settings;
   const problem = trial?.problem ?? null;
   const isLeft = (name: SettingName) => !settings.some((it) => it.name === name && it.outcome !== "left");
   const add = install.isIgnored ? `--force ${files.map(({ path }) => path).join(" ")}` : ".github";
+  const ports = ci?.ports ?? [];
+  const carried = [
+    ...(ci?.steps.map((step) => ("uses" in step ? step.uses.replace(/@.*/, "") : `\`${step.run}\``)) ?? []),
+    ...Object.keys(ci?.services ?? {}).map((name) => `the service ${name}`),
+  ];
   const steps = [
     commands.test === null &&
       files[0]?.outcome !== "kept" &&
@@ -40,6 +48,10 @@ export function reportOf(install: Install) {
       ({ path, draft }) =>
         `Your edits to ${path} clash with Orch's changes, so only its Action was renewed. For the rest, resolve ${draft}, move it to ${path}, and run \`orch init --update\` again.`,
     ),
+    ...(ci?.remarks ?? []),
+    ports.length > 0 &&
+      files[0]?.outcome === "kept" &&
+      `See that sandbox.ports in ${CONFIG_PATH} lists ${ports.join(", ")}, so that tests can reach the services.`,
     hosted && "Create the App with `orch app register`, start its server, and install it on this repository.",
     CURES.secret,
     isLeft("labels") && CURES.label,
@@ -51,6 +63,7 @@ export function reportOf(install: Install) {
     `Check it all with \`orch doctor --repo\`. Then label an issue ${RUN_LABEL}.`,
   ];
   const notes = [
+    carried.length > 0 && `From ${ci?.file}, Orch's workflow has taken over: ${carried.join(", ")}.`,
     typeof install.settings === "string" && install.settings,
     !install.hasSandbox &&
       `This machine lacks bubblewrap, the sandbox of local runs; on GitHub the workflow installs it. Install it (Linux only), or ${WITHOUT_SANDBOX}.`,

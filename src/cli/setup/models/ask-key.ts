@@ -19,7 +19,7 @@ export async function askKey(terminal: Terminal, host: string): Promise<string> 
   throw new UsageError(
     "bad_key",
     key
-      ? "That is not one key: it is too long, or holds a space, comma, quote or odd character."
+      ? "That does not look like an API key: it is too long, or holds a space, comma, quote or odd character."
       : "No key was given.",
     "Paste one key at the prompt, or pipe it in. For a server that needs none, use `orch provider add`.",
   );

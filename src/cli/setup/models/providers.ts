@@ -84,7 +84,7 @@ export function checkProviderName(name: string): void {
   if (!fault) return;
   throw new UsageError(
     "bad_provider",
-    `That is no name for a provider: ${fault}.`,
+    `That cannot be a provider's name: ${fault}.`,
     "Give a provider's URL with --url, and a key at the prompt of `orch auth login`.",
   );
 }
