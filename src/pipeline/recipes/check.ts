@@ -13,7 +13,7 @@ import { roleOf } from "./role.ts";
 export const RECIPE_FOLDER = ".github/orch/recipes";
 const MAX_FAULTS_SHOWN = 5;
 
-type Chooser = Pick<PlanPack, "base" | "recipe" | "labels">;
+type Chooser = Pick<PlanPack, "base" | "config_commit" | "recipe" | "labels">;
 interface Source {
   repo: Repository;
   config: Config;
@@ -36,10 +36,10 @@ export async function checkRecipe(pack: Chooser, source: Source): Promise<void> 
   }
 }
 
-/** The recipe that the pack or else the config names, as the base commit has it. */
+/** The recipe that the pack or else the config names, from the commit that the config is of. */
 export async function loadRecipe(pack: Chooser, { repo, config }: Source): Promise<ChosenRecipe> {
   const { name, args } = pack.recipe ?? { name: config.recipes.default, args: [] };
-  const { file, text } = await find(repo, pack.base, name);
+  const { file, text } = await find(repo, pack.config_commit ?? pack.base, name);
   const { recipe, errors } = readRecipe(text, { config, args });
   if (recipe) return { name, args, recipe };
   const faults = errors

@@ -146,7 +146,7 @@ export class Engine {
     throw new OrchError(
       "recipe_step_failed",
       `The step "${step.id}" of the recipe ${progress.state.recipe} failed. ${reason}`,
-      "Put right what it names and try again. The run goes on from that step.",
+      "Mend the cause and try again. The run goes on from that step.",
     );
   }
 

@@ -96,7 +96,10 @@ async function readPrompt(
     }
     const path = fillPath(value, turn.values);
     const edit = turn.edits().findLast((made) => made.path === path);
-    const file = edit ? fileOf(edit) : await context.repo.readFile(context.pack.base, path);
+    // Prompt files are config, as their recipe is. Any other file is the one that the work is on.
+    const { base, config_commit = base } = context.pack;
+    const commit = path.startsWith(".github/") ? config_commit : base;
+    const file = edit ? fileOf(edit) : await context.repo.readFile(commit, path);
     if (!file && optional) continue;
     if (!file)
       return { reason: `Its prompt file ${path} is not in the repository, and no earlier step wrote it.` };
