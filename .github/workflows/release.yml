@@ -39,6 +39,7 @@ jobs:
           refspecs=$(npm run --silent release -- "$PUBLISHED_AT")
           echo "refspecs=$refspecs" >> "$GITHUB_OUTPUT"
           mkdir "$RUNNER_TEMP/release"
+          # shellcheck disable=SC2086 # The refspecs are several words.
           git bundle create "$RUNNER_TEMP/release/tags.bundle" ${refspecs//+refs/refs} ^HEAD
           npm pack --ignore-scripts --pack-destination "$RUNNER_TEMP/release"
       - uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
@@ -69,6 +70,7 @@ jobs:
           [[ $REFSPECS =~ ^refs/tags/(v[0-9A-Za-z.+-]+)(\ \+refs/tags/v[0-9]+)?$ ]]
           tag=${BASH_REMATCH[1]}
           git fetch "$RUNNER_TEMP/release/tags.bundle" '+refs/tags/*:refs/tags/*'
+          # shellcheck disable=SC2086 # The refspecs are several words.
           git push --atomic origin $REFSPECS
           [[ $tag == *-* ]] && kind=--prerelease
-          gh release create "$tag" "$RUNNER_TEMP"/release/*.tgz --verify-tag --generate-notes $kind
+          gh release create "$tag" "$RUNNER_TEMP"/release/*.tgz --verify-tag --generate-notes ${kind:+"$kind"}
