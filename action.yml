@@ -12,6 +12,8 @@ inputs:
     description: The task's id in the ledger, as the controller dispatched it.
   step:
     description: The step's id in the ledger, as the controller dispatched it.
+  cache:
+    description: For `work`, a folder that the workflow restores before this step and saves after it, for the downloads of the base's setup.
   github-token:
     description: "`work` needs only `contents: read`. `route` and `publish` write with it."
     default: ${{ github.token }}
@@ -21,6 +23,8 @@ inputs:
 outputs:
   result:
     description: From `work`, the path of the step's result, to be uploaded as the artifact `orch-result`.
+  cache-key:
+    description: From `work`, the end of the key to save the folder `cache` under. It is empty if there is nothing to save.
   work:
     description: From `route`, whether this run is the one to do the step.
 

@@ -33,7 +33,7 @@ describe("the workflows", () => {
   it("run the same worker, which can only read", () => {
     const steps = noServer.jobs.work.steps.filter(({ id }) => id !== "due");
     expect({ ...noServer.jobs.work, steps }).toMatchObject(hosted.jobs.work);
-    expect(hosted.jobs.work.permissions).toEqual({ contents: "read" });
+    expect(hosted.jobs.work.permissions).toEqual({ contents: "read", issues: "read" });
     expect(JSON.stringify(noServer.jobs.work)).not.toMatch(/ORCH_APP|LEDGER/);
   });
 

@@ -119,6 +119,7 @@ jobs:
     # With `sandbox: off`, add `cache-mode: none` here, so that tests cannot write the default branch's cache.
     permissions:
       contents: read
+      issues: read
     steps:
       - name: Fetch the fork's commit
         if: inputs.commit
@@ -156,12 +157,24 @@ jobs:
           job: route
           task: ${{ inputs.task }}
           step: ${{ inputs.step }}
+      # The key names the config's last commit, which no job with `sandbox: off` could know beforehand.
+      - id: cache
+        run: |
+          commit=$(git log -1 --first-parent --format=%H -- .github/orch.yml .github/workflows/orch.yml)
+          echo "key=orch-downloads-$RUNNER_ARCH-$commit" >> "$GITHUB_OUTPUT"
+      - uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+        continue-on-error: true
+        with:
+          path: ${{ runner.temp }}/orch-downloads
+          key: ${{ steps.cache.outputs.key }}
+          restore-keys: ${{ steps.cache.outputs.key }}-
       - uses: ./.github/actions/orch
         id: orch
         if: steps.due.outputs.work == 'true'
         with:
           task: ${{ inputs.task }}
           step: ${{ inputs.step }}
+          cache: ${{ runner.temp }}/orch-downloads
         env:
           ANTHROPIC_API_KEY: ${{ secrets.ANTHROPIC_API_KEY }}
           ANTHROPIC_BASE_URL: ${{ vars.ANTHROPIC_BASE_URL }}
@@ -187,6 +200,12 @@ jobs:
           path: ${{ steps.transcripts.outputs.path }}
           if-no-files-found: ignore
           retention-days: 30
+      - uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
+        if: steps.orch.outputs.cache-key
+        continue-on-error: true
+        with:
+          path: ${{ runner.temp }}/orch-downloads
+          key: ${{ steps.cache.outputs.key }}-${{ steps.orch.outputs.cache-key }}
 
   publish:
     needs: work

@@ -8,10 +8,12 @@ import { sweep } from "../controller/sweep.ts";
 import { lastScheduledRun } from "../github/activity.ts";
 import { createClient } from "../github/client.ts";
 import { ACTIONS_BOT, remoteOf, type Remote } from "../github/remote.ts";
+import { reviveSweep } from "../github/runs.ts";
 import { Turns } from "../github/turns.ts";
 import { runningStep } from "../ledger/task.ts";
 import { systemClock } from "../protocol/clock.ts";
-import { OrchError } from "../protocol/problem.ts";
+import { messageOf, OrchError } from "../protocol/problem.ts";
+import { RUN_AGAIN } from "../protocol/workflow.ts";
 import type { Inputs, RunContext } from "./inputs.ts";
 
 const MAX_READS = 4;
@@ -32,8 +34,8 @@ export async function control(
   if (context.ref !== `refs/heads/${repository.default_branch}`) {
     throw new OrchError(
       "not_default_branch",
-      "The controller runs only on the default branch.",
-      "Start it there.",
+      "This workflow was started on another branch, and Orch acts only from the default one.",
+      "Run the workflow on the default branch.",
     );
   }
   const remote = remoteOf(octokit, repository, slug ? `${slug}[bot]` : ACTIONS_BOT);
@@ -45,7 +47,9 @@ export async function control(
   };
 
   if (inputs.job === "route" && task && inputs.step) {
-    core.setOutput("work", await isAssigned(host, remote, task, inputs.step, context.runId));
+    const isDue = await isAssigned(host, remote, task, inputs.step, context.runId);
+    if (!isDue && context.runAttempt > 1) core.notice(`${RUN_AGAIN.message} ${RUN_AGAIN.next}`);
+    core.setOutput("work", isDue);
     return;
   }
   const event = inputs.job === "publish" ? taskEvent(inputs.task) : eventFrom(context);
@@ -53,6 +57,11 @@ export async function control(
     event === "sweep"
       ? await sweep(host, remote, await lastScheduledRun(remote))
       : !event || (await handle(host, remote, event)) === "done";
+  if (!repository.private && ["issues", "issue_comment"].includes(context.eventName)) {
+    await reviveSweep(remote).catch((error: unknown) =>
+      logLine({ error: messageOf(error) }, "Could not enable the sweep"),
+    );
+  }
   if (!done) core.setFailed("Orch could not finish. The log above says why, and the next sweep tries again.");
 }
 

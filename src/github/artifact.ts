@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { unzipSync } from "fflate";
 import { messageOf, OrchError } from "../protocol/problem.ts";
-import { RESULT_ARTIFACT, RESULT_FILE, UPDATE_ACTION } from "../protocol/workflow.ts";
+import { CHECKPOINT_ARTIFACT, RESULT_ARTIFACT, RESULT_FILE, UPDATE_ACTION } from "../protocol/workflow.ts";
 import { unlessMissing } from "./errors.ts";
 import type { Remote } from "./remote.ts";
+import type { WorkflowRun } from "./runs.ts";
 
 const MAX_MEGABYTES = 16;
 const MAX_BYTES = MAX_MEGABYTES * 1024 * 1024;
@@ -25,11 +26,10 @@ function tooLarge(): OrchError {
 }
 
 /** The text of a run's result file, or null if the run left none. */
-export async function downloadResult({ octokit, at }: Remote, run_id: number): Promise<string | null> {
-  const { data } = await octokit.actions.listWorkflowRunArtifacts({ ...at, run_id, name: RESULT_ARTIFACT });
-  const [artifact, ...others] = data.artifacts;
+export async function downloadResult(remote: Remote, run: WorkflowRun): Promise<string | null> {
+  const { octokit, at } = remote;
+  const artifact = await findResult(remote, run);
   if (!artifact || artifact.expired) return null;
-  if (others.length > 0) throw untrustedResult("the run has more than one");
   if (artifact.size_in_bytes > MAX_BYTES) throw tooLarge();
 
   const download = await unlessMissing(
@@ -42,6 +42,21 @@ export async function downloadResult({ octokit, at }: Remote, run_id: number): P
     throw untrustedResult("it is not the archive that the run uploaded");
   }
   return new TextDecoder().decode(unpack(zip));
+}
+
+/** A job that was lost has uploaded no result, and its newest checkpoint stands in for one. */
+async function findResult({ octokit, at }: Remote, { id, conclusion, firstEndedAt = Infinity }: WorkflowRun) {
+  const query = { ...at, run_id: id, per_page: 100 };
+  const artifacts = (await octokit.paginate(octokit.actions.listWorkflowRunArtifacts, query)).filter(
+    ({ created_at }) => firstEndedAt === Infinity || Date.parse(created_at ?? "") <= firstEndedAt,
+  );
+  const [result, ...others] = artifacts.filter(({ name }) => name === RESULT_ARTIFACT);
+  if (others.length > 0) throw untrustedResult("the run has more than one");
+  if (result || conclusion === "success") return result;
+  return artifacts
+    .filter(({ name }) => name.startsWith(CHECKPOINT_ARTIFACT))
+    .sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }))
+    .at(-1);
 }
 
 /** Inflates only the result file, once, and only up to its declared size. */

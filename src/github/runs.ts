@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { runTitle, WORKER_JOB, WORKFLOW_FILE, WORKFLOW_PATH } from "../protocol/workflow.ts";
+import { runTitle, SWEEP_FILE, WORKER_JOB, WORKFLOW_FILE, WORKFLOW_PATH } from "../protocol/workflow.ts";
 import { explainRefusal, hasStatus, unlessMissing } from "./errors.ts";
 import type { Remote } from "./remote.ts";
 
@@ -15,7 +15,9 @@ export interface WorkflowRun {
   branch: string | null;
   commit: string;
   actor: string | undefined;
-  attempt: number | undefined;
+  attempt: number;
+  /** For a worker's run that was run again, when the first attempt's job ended. What it uploaded later is void. */
+  firstEndedAt?: number;
   /** Null until the run has ended. */
   conclusion: string | null;
 }
@@ -34,21 +36,30 @@ export async function readRun({ octokit, at }: Remote, run_id: number): Promise<
     branch: run.head_branch,
     commit: run.head_sha,
     actor: run.actor?.login,
-    attempt: run.run_attempt,
+    attempt: run.run_attempt ?? 1,
     conclusion: run.status === "completed" ? (run.conclusion ?? "failure") : null,
   };
 }
 
-/** A worker's run, with the conclusion of its worker's job: the run may hold the job that is asking. */
+/**
+ * A worker's run, with the conclusion of its worker's job: the run may hold the job that is asking. Only the first
+ * attempt counts, so that to run a failed `publish` again delivers what has been paid for.
+ */
 export async function readWorkerRun(remote: Remote, run_id: number): Promise<WorkflowRun | null> {
   const run = await readRun(remote, run_id);
+  if (run && run.attempt > 1) {
+    const jobs = await jobsOf(remote, run_id, "all");
+    const first = jobs.find(({ name, run_attempt }) => name === WORKER_JOB && run_attempt === 1);
+    const firstEndedAt = Date.parse(first?.completed_at ?? "") || 0;
+    return { ...run, conclusion: first?.conclusion ?? "failure", firstEndedAt };
+  }
   if (!run || run.conclusion === "success") return run;
   const job = (await jobsOf(remote, run_id)).find(({ name }) => name === WORKER_JOB);
   return job?.conclusion ? { ...run, conclusion: job.conclusion } : run;
 }
 
-export function jobsOf({ octokit, at }: Remote, run_id: number) {
-  return octokit.paginate(octokit.actions.listJobsForWorkflowRun, { ...at, run_id, per_page: 100 });
+export function jobsOf({ octokit, at }: Remote, run_id: number, filter: "latest" | "all" = "latest") {
+  return octokit.paginate(octokit.actions.listJobsForWorkflowRun, { ...at, run_id, filter, per_page: 100 });
 }
 
 /** Streams a job's log, which can be of any length. Gives nothing if it has expired. */
@@ -97,6 +108,13 @@ export async function findRun({ octokit, at, botLogin }: Remote, task: string, s
     (it) => it.display_title === runTitle(task, step) && it.actor?.login === botLogin,
   );
   return run ? { id: run.id, url: run.html_url } : null;
+}
+
+/** GitHub disables it after 60 idle days in a public repository, for good. One that a person disabled stays so. */
+export async function reviveSweep({ octokit, at }: Remote): Promise<void> {
+  const sweep = { ...at, workflow_id: SWEEP_FILE };
+  const found = await unlessMissing(octokit.actions.getWorkflow(sweep));
+  if (found?.data.state === "disabled_inactivity") await octokit.actions.enableWorkflow(sweep);
 }
 
 export async function cancelRun({ octokit, at }: Remote, run_id: number): Promise<void> {

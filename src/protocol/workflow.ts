@@ -6,6 +6,8 @@ export const WORKFLOW_PATH = `.github/workflows/${WORKFLOW_FILE}`;
 export const SWEEP_FILE = "orch-sweep.yml";
 export const WORKER_JOB = "work";
 export const RESULT_ARTIFACT = "orch-result";
+/** With a rising number after it, an artifact that stands in for the result if the job is lost. */
+export const CHECKPOINT_ARTIFACT = "orch-checkpoint-";
 export const RESULT_FILE = "result.json";
 
 export const UPDATE_ACTION =
@@ -16,6 +18,13 @@ export const CUT_SHORT: Problem = {
   code: "worker_died",
   message: "The worker's job was cancelled, ran out of time or died before it reported.",
   next: "Read its log, then comment `/orch retry`.",
+};
+
+/** Only a run's first attempt counts: the ledger has set no money aside for another. */
+export const RUN_AGAIN: Problem = {
+  code: "run_again",
+  message: "Orch takes no result from a job that was run again, so this one called no model.",
+  next: "Comment `/orch retry` on the issue, or give the command again that started this run.",
 };
 
 /** GitHub reports no dispatch inputs with a run, so its title carries them. */

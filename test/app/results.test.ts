@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { logPath } from "../../src/ledger/layout.ts";
 import type { Run } from "../harness/github/run.ts";
-import { artifactOf, claimedResult, FIX } from "../harness/story.ts";
-import { failGate, planned, type Scene } from "./scene.ts";
+import { artifactOf, claimedResult, CONFIG, FIX } from "../harness/story.ts";
+import { failGate, openIssue, planned, type Scene } from "./scene.ts";
 
 function expectNothingPublished(scene: Scene, cause: string | RegExp) {
   expect(scene.status()).toMatch(cause);
@@ -14,6 +14,15 @@ function expectNothingPublished(scene: Scene, cause: string | RegExp) {
 }
 
 describe("a forged result is refused", () => {
+  it("from a run on the base branch's commit, under a tag with the default branch's name", async () => {
+    const scene = await openIssue({ config: `${CONFIG}pulls: { base: develop }\n` });
+    const tip = scene.maintainer.push({ branch: "develop", files: { "a.txt": "a" } });
+    scene.runner.beforeCompletion = (run) => (run.cause.head.sha = tip);
+    await scene.label();
+
+    expect(scene.botComments(scene.number).join()).toContain("commit is not on the default branch");
+  });
+
   const OTHER = "f".repeat(64);
   const encode = (text: string) => Buffer.from(text).toString("base64");
 
@@ -64,7 +73,6 @@ describe("a forged result is refused", () => {
     ],
     ["larger than 16 MB", (run: Run) => (run.artifacts[0]!.size = 1 << 30)],
     ["result is missing", (run: Run) => (run.artifacts = [])],
-    ["ran the job again", (run: Run) => (run.attempt = 2)],
     ["not on this repository's default branch", (run: Run) => (run.cause.head.ref = "other")],
   ])("%s", async (cause, tamper) => {
     const scene = await planned();

@@ -103,6 +103,20 @@ describe("the sweep with no server", () => {
     expect(scene.labels(scene.number)).toContain("orch:awaiting-approval");
   });
 
+  it("is enabled again by the next command after 60 idle days, unless a person disabled it", async () => {
+    const scene = await openIssue({ mode });
+    const states = scene.repo.setup.workflowStates;
+    const path = disabledWhenIdle(scene.repo)[0]!;
+    const after = [];
+    for (const state of ["disabled_inactivity", "disabled_manually"]) {
+      states[path] = state;
+      await scene.say("/orch help");
+      after.push(states[path] ?? "active");
+    }
+
+    expect(after).toEqual(["active", "disabled_manually"]);
+  });
+
   it("hears of a failed CI run on Orch's branch without waiting for its schedule", async () => {
     const ci =
       "name: CI\non: pull_request\njobs:\n  test:\n    runs-on: x\n    steps:\n      - run: exit 1\n";

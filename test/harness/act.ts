@@ -73,7 +73,9 @@ function argumentsOf(run: Run, dir: string, port: number): string[] {
   const actions = [...new Set(workflow.match(/(?<= uses: )[\w/-]+@\w+/g))].map((pin) => {
     const name = pin.split("@")[0]!;
     writeForwarder(join(dir, name), name, port);
-    return [pin, join(dir, name)];
+    // An action in a subfolder is found through its repository.
+    const repository = name.split("/", 2).join("/");
+    return [pin.replace(name, repository), join(dir, repository)];
   });
   const { github } = run.contexts();
   const known = ["api_url", "graphql_url", "server_url", "repository", "repository_owner", "ref", "run_id"];

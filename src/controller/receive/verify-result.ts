@@ -22,7 +22,6 @@ export function doubtAboutRun(run: WorkflowRun, task: string, step: Step, origin
   if (run.repositoryId !== origin.id || run.branch !== origin.defaultBranch) {
     return "the run was not on this repository's default branch";
   }
-  if ((run.attempt ?? 1) !== 1) return "someone ran the job again";
   return null;
 }
 

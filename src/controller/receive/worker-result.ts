@@ -39,12 +39,16 @@ export async function verifiedResult(
   const doubt = doubtAboutRun(run, task, step, remote);
   if (doubt) throw run.conclusion === "success" ? untrustedResult(doubt) : died;
   // A tag can have the default branch's name.
-  if (run.commit !== step.pack.base && !(await isOnDefaultBranch(remote, run.commit))) {
+  const known = step.pack.config_commit ?? step.pack.base;
+  if (run.commit !== known && !(await isOnDefaultBranch(remote, run.commit))) {
     throw untrustedResult("the run's commit is not on the default branch");
   }
 
-  const text = await downloadResult(remote, run.id);
-  if (text === null) throw died;
+  const text = await downloadResult(remote, run);
+  if (text === null)
+    throw run.attempt > 1
+      ? deadJob("was run again, and no result is left of its first attempt, which alone counts")
+      : died;
   const result = parseResult(text);
   // A job that did not succeed may explain itself and save its checkpoint, and nothing more.
   if (run.conclusion !== "success" && result.outcome.kind !== "problem")

@@ -8,6 +8,7 @@ export class Artifact {
   readonly id: number;
   readonly name: string;
   readonly createdAt: string;
+  attempt = 1;
   expired = false;
   /** What a download gives. Setting it corrupts the artifact: `digest` and `size` stay as they were. */
   archive: Buffer = Buffer.alloc(0);

@@ -22,6 +22,8 @@ export interface JobRecord {
   attempt: number;
   /** Null while it runs. */
   conclusion: string | null;
+  completedAt?: string;
+  outputs?: Record<string, string>;
   steps: { name: string; conclusion: string }[];
   /** With secrets masked. */
   log: string[];
@@ -42,6 +44,8 @@ export class Run {
   readonly jobs: JobRecord[] = [];
   artifacts: Artifact[] = [];
   attempt = 1;
+  /** Whether this attempt takes over the jobs that passed in the one before. */
+  failedJobsOnly = false;
   triggeredBy: Actor;
   status: "queued" | "in_progress" | "completed" = "queued";
   conclusion: string | null = null;
@@ -100,6 +104,7 @@ export class Run {
   upload(name: string, content: ArtifactFiles | Buffer): Artifact {
     const { github } = this.repo;
     const artifact = new Artifact(github.nextId(), name, github.clock.timestamp(), content);
+    artifact.attempt = this.attempt;
     this.artifacts.push(artifact);
     return artifact;
   }

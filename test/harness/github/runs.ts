@@ -1,5 +1,6 @@
 import { ACTIONS_BOT, type Actor } from "./accounts.ts";
 import { ApiError, found } from "./api-error.ts";
+import { Caches } from "./caches.ts";
 import { readTree } from "./git/trees.ts";
 import type { Repo } from "./repo.ts";
 import { Run, type Cause } from "./run.ts";
@@ -25,6 +26,7 @@ const branchOf = (ref: string) => ref.replace(/^refs\/(heads|tags)\//, "");
 /** Decides which workflows an event starts, and keeps their runs. A runner carries them out. */
 export class Runs {
   readonly all: Run[] = [];
+  readonly caches = new Caches();
   readonly #repo: Repo;
   readonly #workflowIds = new Map<string, number>();
 
@@ -100,15 +102,18 @@ export class Runs {
     if (!place) return;
     const { branch, ...where } = place;
     for (const { path, workflow } of this.#workflowsAt(where.sha)) {
+      if (this.#repo.setup.workflowStates[path]?.startsWith("disabled")) continue;
       if (!listensTo(workflow, event, { action: payload.action, branch, workflow: payload.workflow?.name }))
         continue;
       this.#start(path, workflow, { actor, event, payload: structuredClone(payload), inputs: {}, ...where });
     }
   }
 
-  rerun(actor: Actor, run: Run): void {
+  /** "Re-run all jobs" deletes the run's artifacts, and "Re-run failed jobs" keeps them. */
+  rerun(actor: Actor, run: Run, { failedJobsOnly = false } = {}): void {
     if (run.status !== "completed") throw new ApiError(403, "This workflow is already running");
-    Object.assign(run, { attempt: run.attempt + 1, triggeredBy: actor, artifacts: [] });
+    const artifacts = failedJobsOnly ? run.artifacts : [];
+    Object.assign(run, { attempt: run.attempt + 1, triggeredBy: actor, artifacts, failedJobsOnly });
     run.enter("queued");
   }
 

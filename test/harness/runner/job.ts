@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "yaml";
@@ -9,6 +8,7 @@ import type { Permissions } from "../github/tokens.ts";
 import { Inputs, type Job, type Step } from "../github/workflow.ts";
 import { JobLog } from "./job-log.ts";
 import { Machine } from "./machine.ts";
+import { startResultsService } from "./results-service.ts";
 import { STAND_INS } from "./stand-ins.ts";
 
 /** The step that prepares the runner's image with sudo. */
@@ -164,7 +164,8 @@ export class JobExecution {
     }
     if (step.uses?.startsWith("./")) {
       const { main, env } = loadNodeAction(join(machine.workspace, step.uses), inputs, contexts);
-      return launch(process.execPath, [main], env);
+      const results = await startResultsService(run);
+      return launch(process.execPath, [main], { ...env, ...results.env }).finally(results.close);
     }
     const standIn = STAND_INS[step.uses?.split("@")[0] ?? ""];
     if (!standIn) throw new Error(`The harness has no stand-in for ${step.uses}.`);
@@ -211,7 +212,5 @@ function loadNodeAction(folder: string, given: Record<string, string>, contexts:
     `INPUT_${name.replaceAll(" ", "_").toUpperCase()}`,
     value,
   ]);
-  // Node actions get the token that uploads artifacts, and so does any child that inherits their environment.
-  const env = { ...Object.fromEntries(inputs), ACTIONS_RUNTIME_TOKEN: randomBytes(32).toString("hex") };
-  return { main: join(folder, action.runs.main), env };
+  return { main: join(folder, action.runs.main), env: Object.fromEntries(inputs) };
 }

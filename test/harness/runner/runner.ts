@@ -113,6 +113,7 @@ export class ActionsRunner {
     const results: Record<string, JobResult> = {};
     const upstream = (id: string): string[] => jobs[id]!.needs.flatMap((need) => [need, ...upstream(need)]);
     const order = new Set(Object.keys(jobs).flatMap((id) => [...upstream(id).reverse(), id]));
+    const reused = new Set<string>();
     for (const id of order) {
       if (signal.aborted && signal.reason !== "cancelled") break;
       const job = jobs[id]!;
@@ -120,6 +121,25 @@ export class ActionsRunner {
       const before = upstream(id).map((need) => results[need]!.result);
       const success = !signal.aborted && before.every((result) => result === "success");
       const standing = { success, failure: before.includes("failure"), cancelled: signal.aborted };
+      const earlier = run.jobs.findLast(({ name }) => name === (job.name ?? id));
+      if (
+        run.failedJobsOnly &&
+        earlier?.conclusion === "success" &&
+        job.needs.every((it) => reused.has(it))
+      ) {
+        // GitHub lists a copy of such a job in the new attempt, and its outputs still hold.
+        run.jobs.push({
+          ...earlier,
+          id: this.#github.nextId(),
+          attempt: run.attempt,
+          steps: [],
+          log: [],
+          commands: [],
+        });
+        results[id] = { result: "success", outputs: earlier.outputs ?? {} };
+        reused.add(id);
+        continue;
+      }
       const record: JobRecord = {
         id: this.#github.nextId(),
         name: job.name ?? id,
@@ -137,6 +157,8 @@ export class ActionsRunner {
         ? await this.#runJob({ run, id, job, record, needs, signal: own, imageEnv: this.imageEnv })
         : { result: "skipped", outputs: {} };
       record.conclusion = results[id].result;
+      record.outputs = results[id].outputs;
+      record.completedAt = this.#github.clock.timestamp();
     }
     return Object.values(results).map(({ result }) => result);
   }

@@ -59,7 +59,7 @@ function uploadArtifact({ run, inputs, workspace, log }: Use) {
     if (inputs["if-no-files-found"] === "error") throw new Error(message);
     return log.write(`##[warning]${message}`);
   }
-  const others = run.artifacts.filter((artifact) => artifact.name !== name);
+  const others = run.artifacts.filter((artifact) => artifact.name !== name || artifact.attempt < run.attempt);
   if (others.length < run.artifacts.length && inputs.overwrite !== "true") {
     throw new Error("An artifact with this name already exists on the workflow run.");
   }
@@ -111,5 +111,9 @@ export const STAND_INS: Record<string, StandIn> = {
   "actions/checkout": checkout,
   "actions/upload-artifact": uploadArtifact,
   "actions/download-artifact": downloadArtifact,
+  "actions/cache/restore": ({ run, inputs: { key = "", path = "", "restore-keys": more = "" } }) =>
+    run.repo.runs.caches.restore(run, [key, ...more.split("\n").filter(Boolean)], path),
+  "actions/cache/save": ({ run, inputs: { key = "", path = "" } }) =>
+    run.repo.runs.caches.save(run, key, path),
   "actions/create-github-app-token": createAppToken,
 };

@@ -49,6 +49,13 @@ export const actions: Routes = {
       return { workflow_run_id: run.id, run_url: run.url, html_url: run.html_url };
     },
   },
+  "actions/enable-workflow": {
+    needs: "actions:write",
+    handle({ repo, params }: ApiRequest) {
+      delete repo.setup.workflowStates[repo.runs.pathOf(params.workflow_id!)];
+      return new Reply(204);
+    },
+  },
   "actions/get-workflow-run": {
     needs: "actions:read",
     handle: (request: ApiRequest) => runOf(request).view(),
@@ -112,7 +119,7 @@ export const actions: Routes = {
       const run = runOf(request);
       const jobs = run.jobs
         .filter(({ attempt }) => request.query.filter === "all" || attempt === run.attempt)
-        .map(({ id, name, attempt, conclusion, steps }) => ({
+        .map(({ id, name, attempt, conclusion, completedAt, steps }) => ({
           id,
           name,
           run_id: run.id,
@@ -121,6 +128,7 @@ export const actions: Routes = {
           html_url: `${run.view().html_url}/job/${id}`,
           status: conclusion ? "completed" : "in_progress",
           conclusion,
+          completed_at: completedAt ?? null,
           steps: steps.map((step, index) => ({ ...step, number: index + 1, status: "completed" })),
         }));
       return paginate(request.url, jobs, "jobs");

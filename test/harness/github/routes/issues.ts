@@ -15,7 +15,14 @@ const needs = (level: string) => (request: ApiRequest) => {
 };
 
 export const issues: Routes = {
-  "issues/get": { needs: needs("read"), handle: (request: ApiRequest) => threadOf(request).issue },
+  "issues/get": {
+    needs: needs("read"),
+    handle(request: ApiRequest) {
+      const { issue } = threadOf(request);
+      if (!/\.(full|html)\b/.test(request.headers.accept ?? "")) return issue;
+      return { ...issue, body_html: request.github.downloads.imagesAsHtml(issue.body ?? "") };
+    },
+  },
   "issues/list-for-repo": {
     needs: "issues:read",
     handle({ repo, url, query }: ApiRequest) {
