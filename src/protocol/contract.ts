@@ -1,5 +1,6 @@
 import { Commands } from "./commands.ts";
 import * as z from "zod";
+import { GitId } from "./hash.ts";
 import { RepoPath } from "./path.ts";
 import { FileAction, TaskType, TestChange } from "./plan.ts";
 
@@ -34,6 +35,8 @@ export const Reproduction = z.object({
   paths: z.array(RepoPath),
   /** A diff, since the test may be a few lines of a long file, and the base may move on. */
   diff: z.string(),
+  /** The commit that it was written on. */
+  base: GitId.optional(),
   failures: z.array(z.object({ name: z.string(), message: z.string() })),
   /** Why it was not run before approval, if it was not. */
   not_run: z.string().optional(),

@@ -2,6 +2,7 @@
 import type { FileVersion } from "../../protocol/change.ts";
 import type { Reproduction } from "../../protocol/contract.ts";
 import { OrchError } from "../../protocol/problem.ts";
+import { forkPoint, mergeTrees } from "../../workspace/git/history.ts";
 import type { Repository } from "../../workspace/git/repository.ts";
 import { applyPatch } from "../patch/apply.ts";
 import { textOf } from "../patch/encoding.ts";
@@ -14,15 +15,25 @@ export async function approvedFiles(
 ): Promise<FileVersion[]> {
   if (!reproduction) return [];
   const applied = await applyPatch(repo, base, reproduction.diff);
-  if ("error" in applied) {
+  const tree = "tree" in applied ? applied.tree : await mergedInto(repo, base, reproduction);
+  if (!tree) {
     throw new OrchError(
       "reproduction_outdated",
       `The approved test no longer fits ${reproduction.paths.join(", ")}, which has changed since the plan.`,
       "Revise the plan, to get a test for the code as it is now.",
     );
   }
-  const files = await Promise.all(reproduction.paths.map((path) => repo.readFile(applied.tree, path)));
+  const files = await Promise.all(reproduction.paths.map((path) => repo.readFile(tree, path)));
   return files.filter((file) => file !== null);
+}
+
+/** A diff no longer applies once a line near it has changed, where a merge still may. */
+async function mergedInto(repo: Repository, base: string, { diff, base: origin }: Reproduction) {
+  if (!origin || !(await forkPoint(repo, origin, base))) return null;
+  const applied = await applyPatch(repo, origin, diff);
+  if ("error" in applied) return null;
+  const { tree, conflicts } = await mergeTrees(repo, await repo.commitOf(applied.tree, origin), base);
+  return conflicts.length === 0 ? tree : null;
 }
 
 /** Those of the approved files of which `tree` has lost or changed a line. Lines may be added. */

@@ -55,7 +55,7 @@ export async function reproduce(paths: readonly string[], setting: Setting): Pro
       fault: "It, or a line beside it, looks like a secret or is not UTF-8. Use a new file, without that.",
     };
 
-  const found = { paths: changed, diff, failures: [] };
+  const found = { paths: changed, diff, base, failures: [] };
   const unrun = (why: string) => ({ reproduction: { ...found, not_run: why } });
   if (!box.hasShell) return unrun("Without a sandbox, nothing that a model wrote runs before approval.");
   if (commands.test === null) return unrun("There is no test command.");

@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
-import { textFile } from "../../../src/protocol/change.ts";
+import type { Reply } from "../../harness/model.ts";
 import { planReply, reviewReply, writeCall } from "../../harness/replies.ts";
+import type { Files } from "../../harness/repository.ts";
 import { filesOf, startWorker, sumSource, TEST_IMPORTS } from "../worker.ts";
 
 const PATH = "test/sum.test.js";
@@ -11,26 +12,35 @@ const APPROVED = testOf("adds", "sum(2, 3)", 5);
 const OURS = testOf("adds one", "sum(1, 1)", 2);
 const THEIRS = testOf("keeps nought", "sum(0, 0)", 0);
 
-it("keeps every test when the patch and the base have both added to the end of the approved test's file", async () => {
-  const all = OLD + APPROVED + OURS + THEIRS;
+/** Merges a base on which the test file has become `theirs` into a patch that has added to that file. */
+async function update(theirs: string, coder: Reply[] = []) {
   const worker = await startWorker(
     {
       planner: [writeCall(PATH, OLD + APPROVED), planReply({ reproduction: [PATH] })],
-      coder: [writeCall(PATH, all), "Done."],
+      coder,
       reviewer: [reviewReply()],
     },
     { files: { [PATH]: OLD } },
   );
   const { outcome } = await worker.plan();
-  const commit = async (files: Record<string, string>) => {
-    const writes = Object.entries(files).map(([path, text]) => textFile(path, text));
-    return worker.repo.commitOf(await worker.repo.writeTree(worker.head, writes, []), worker.head);
-  };
+  const commit = async (files: Files) => worker.repo.commitOf(await worker.treeWith(files), worker.head);
   const head = await commit({ [PATH]: OLD + APPROVED + OURS, "src/sum.js": sumSource("a + b") });
-  const base = await commit({ [PATH]: OLD + THEIRS });
+  const base = await commit({ [PATH]: theirs });
   const result = await worker.carryOut(outcome, { kind: "rework", head, base, catch_up: "merge" });
-
-  expect(worker.prompts("coder")[0]).toMatch(/<<<<<<< \w+\n[^]*adds one[^]*=======\n[^]*keeps nought/);
   expect(result.attempts).toMatchObject([{ decision: "complete", reproduced: ["adds"] }]);
-  expect(filesOf(result)[PATH]).toBe(all);
+  return { text: filesOf(result)[PATH], prompts: worker.prompts("coder") };
+}
+
+it("keeps every test when the patch and the base have both added to the end of the approved test's file", async () => {
+  const all = OLD + APPROVED + OURS + THEIRS;
+  const { text, prompts } = await update(OLD + THEIRS, [writeCall(PATH, all), "Done."]);
+
+  expect(prompts[0]).toMatch(/<<<<<<< \w+\n[^]*adds one[^]*=======\n[^]*keeps nought/);
+  expect(text).toBe(all);
+});
+
+it("needs no coder when the base has changed a line near the approved test", async () => {
+  const renamed = OLD.replace("keeps", "keeps a number");
+
+  expect(await update(renamed)).toEqual({ text: renamed + APPROVED + OURS, prompts: [] });
 });
