@@ -86,7 +86,7 @@ function changesBy({ fact, at: time, event_hash: event }: LedgerEvent, task: Tas
     case "task_opened":
       return { kind: fact.kind ?? "issue", openedBy: fact.by, recipe: fact.recipe ?? null };
     case "branch_chosen":
-      return { target: { branch: fact.branch, direct: fact.direct } };
+      return { target: { branch: fact.branch, direct: fact.direct }, approval: null };
     case "step_requested":
       return { ...HALTED, pending, ...requested(fact, task, event, at) };
     case "step_deferred":

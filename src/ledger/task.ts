@@ -122,3 +122,12 @@ export function openFollowUps({ followUps, pull }: Task): readonly FollowUp[] {
 export function nextSequence(task: Task): number {
   return task.attempts.filter((attempt) => attempt.revision === task.proposal?.revision).length;
 }
+
+/** What the recipe asks of a commit. One that only catches up with the base ran none, so earlier wishes stand. */
+export function effectsFor(
+  task: Task,
+  pack: StepPack,
+  checkpoint: Checkpoint | null | undefined,
+): Checkpoint["effects"] {
+  return checkpoint?.effects ?? (pack.kind === "rework" && pack.catch_up ? task.effects : []);
+}

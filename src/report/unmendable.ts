@@ -22,7 +22,7 @@ const ADVICE: Record<Unmendable, string> = {
 const TURN_ON_SIGN_OFF = `It wants a \`Signed-off-by\` line on every commit. Set \`pulls.sign_off: true\` in \`${CONFIG_PATH}\`, and Orch signs off its later commits in its own name. Orch never rewrites a commit, so to replace those that are here, close this pull request and label the issue again.`;
 
 export function retitledReply({ name, url }: FailedCheck, title: string): string {
-  return `The check ${link(code(name), url)} did not accept the title, so Orch has changed it to ${code(title)}. If that check does not start again by itself, run it again.`;
+  return `The check ${link(code(name), url)} did not accept the title, so Orch has changed it to ${code(title)}. If that check does not start again by itself, run it again or edit the description.`;
 }
 
 export function unmendableReply(

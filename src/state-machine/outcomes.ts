@@ -2,7 +2,7 @@
 import { parseConfig } from "../config/parse.ts";
 import { CONFIG_PATH, type Config } from "../config/schema.ts";
 import { stopped, type Fact } from "../ledger/facts.ts";
-import { runningStep, type Proposal, type Step, type Task } from "../ledger/task.ts";
+import { effectsFor, runningStep, type Proposal, type Step, type Task } from "../ledger/task.ts";
 import { passedStaticGates } from "../pipeline/code/retry-policy.ts";
 import { breakdownFaults } from "../pipeline/epic/faults.ts";
 import { finishedOf } from "../pipeline/epic/requests.ts";
@@ -89,7 +89,7 @@ function consequencesOf(task: Task, step: Step, result: Result, situation: Situa
         };
       }
       if (isCoding(pack) && attempt && outcome.data && passedStaticGates(attempt)) {
-        const recipeEffects = checkpoint?.effects ?? [];
+        const recipeEffects = effectsFor(task, pack, checkpoint);
         return { effect: { kind: "commit", pack, patch: outcome.data, attempt, recipeEffects } };
       }
       const problem = staticGateFailed(outcome.stop, place);

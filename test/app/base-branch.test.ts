@@ -50,6 +50,30 @@ describe("the base branch", () => {
     expect(scene.lastReply()).toContain("has begun on another base branch");
   });
 
+  it("that is named after an approval needs a new plan, even if it did not exist at first", async () => {
+    const scene = await planned();
+    scene.runner.worker = () => ({});
+    await scene.say("/orch approve");
+    await scene.say("/orch run --base develop");
+    scene.maintainer.push({ branch: "develop", files: { "NEWS.md": "1.1\n" } });
+    await scene.say("/orch retry");
+
+    expect(lastPack(scene)).toMatchObject({ kind: "plan", branch: "develop" });
+  });
+
+  it("does not lend its green to a pull request into another branch", async () => {
+    const scene = await openIssue();
+    scene.maintainer.push({ branch: "feature", files: { "NEWS.md": "Never judged.\n" } });
+    await scene.say("/orch run --base feature");
+    await scene.say("/orch approve");
+    scene.repo.moveRef({ user: scene.repo.owner }, "refs/heads/feature", scene.repo.branch(BRANCH)!);
+    scene.maintainer.deleteBranch(BRANCH);
+    scene.maintainer.openPull({ title: "The feature", body: "", head: "feature" });
+    await scene.settle();
+
+    expect(lastPack(scene)).toMatchObject({ kind: "check", base: scene.repo.branch() });
+  });
+
   it("stays the plan's when the config names another before the approval", async () => {
     const scene = await planned();
     scene.maintainer.push({ branch: "develop", files: { "NEWS.md": "1.1\n" } });
@@ -112,6 +136,29 @@ describe("/orch update", () => {
     expect(scene.repo.branch(BRANCH)).toBe(head);
   });
 
+  it("that failed holds up no later request, and a retry after a merge by hand pays nothing", async () => {
+    const scene = await approved();
+    const tip = scene.maintainer.push({ files: { "NEWS.md": "Moved.\n" } });
+    scene.runner.worker = () => ({});
+    await scene.sayIn(PULL, "/orch update");
+    scene.repo.moveRef(
+      { user: scene.repo.owner },
+      `refs/heads/${BRANCH}`,
+      scene.repo.pulls.trialMerge(scene.repo.pulls.get(PULL), { onto: tip }),
+    );
+    await scene.settle();
+    const runs = scene.runs().length;
+    await scene.sayIn(PULL, "/orch retry");
+    expect([scene.runs().length, scene.status()]).toEqual([
+      runs,
+      expect.stringContaining("already holds all of main"),
+    ]);
+
+    scene.maintainer.push({ files: { "NEWS.md": "Moved again.\n" } });
+    await scene.sayIn(PULL, "/orch revise Rename it.");
+    expect(lastPack(scene)).toMatchObject({ kind: "rework", base: tip });
+  });
+
   it("keeps a merge that brings a workflow, and says how a person can push it", async () => {
     const scene = await approved();
     scene.maintainer.push({ files: WORKFLOW });
@@ -138,6 +185,22 @@ describe("a workflow that is edited during a run", () => {
     expect(parentsOf(scene)).toEqual([tip]);
     expect(scene.file("src/sum.js", BRANCH)).toBe(FIX["src/sum.js"]);
     expect(scene.verdict()).toBe("success");
+  });
+});
+
+describe("a patch that was to be judged again", () => {
+  it("is not lost with that job", async () => {
+    const scene = await planned();
+    scene.alterResults(() => {
+      scene.maintainer.push({ files: WORKFLOW });
+      scene.runner.worker = () => ({});
+    });
+    await scene.say("/orch approve");
+    const first = lastPack(scene);
+    await scene.say("/orch retry");
+
+    expect(scene.runs()).toHaveLength(4);
+    expect(lastPack(scene)).toMatchObject({ catch_up: "rebase", head: first.head });
   });
 });
 
@@ -187,6 +250,19 @@ describe("/orch revise on a person's pull request", () => {
     await scene.sayIn(PULL, "/orch retry");
     expect(scene.botComments(PULL).join()).toContain("Someone changed the branch mine");
     expect(scene.repo.branch("mine")).toBe(newer);
+  });
+
+  it("does not bring back a commit that the person dropped, or a request that they cancelled", async () => {
+    const { scene } = await asked();
+    await scene.sayIn(PULL, "/orch cancel");
+    const kept = scene.repo.branch("mine")!;
+    scene.maintainer.push({ branch: "mine", files: { "oops.txt": "Dropped.\n" } });
+    await scene.sayIn(PULL, "/orch revise Fix a typo.");
+    expect(lastPack(scene).feedback.slice(1)).toEqual(["Fix a typo."]);
+
+    scene.alterResults(() => scene.repo.moveRef({ user: scene.repo.owner }, "refs/heads/mine", kept));
+    await scene.sayIn(PULL, "/orch approve");
+    expect(scene.repo.branch("mine")).toBe(kept);
   });
 
   it("is refused where the commit would go onto the default branch", async () => {

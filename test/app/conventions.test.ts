@@ -87,10 +87,10 @@ describe("a failing check that no code can mend", () => {
     expect(scene.botComments(PULL)).toEqual([expect.stringContaining("did not accept the title")]);
     expect(scene.facts()).not.toContain("follow_up_requested");
 
-    scene.maintainer.editIssue(PULL, { title: "My title" });
+    scene.maintainer.editIssue(PULL, { title: "Make sum add its arguments" });
     await scene.settle();
     await scene.sweep();
-    expect(pullOf(scene).title).toBe("My title");
+    expect(pullOf(scene).title).toBe("Make sum add its arguments");
     expect(scene.botComments(PULL).slice(1)).toEqual([expect.stringContaining("Use the form type: subject")]);
     expect(workerRuns(scene)).toBe(2);
   });
@@ -148,6 +148,10 @@ describe("a pull request that Orch does not judge", () => {
     scene.repo.setup.protection.main = { required_status_checks: { contexts: ["orch/lint_passed"] } };
 
     expect(await checksOn(scene)).toEqual(["orch/fix_proven", "orch/lint_passed", "orch/verdict"]);
+
+    scene.repo.setup.protection.main = { required_status_checks: { contexts: ["orch/test_integrity"] } };
+    await scene.sayIn(PULL, "/orch check", scene.outsider);
+    expect(scene.checks("mine")).toHaveProperty("orch/test_integrity", "neutral");
   });
 });
 

@@ -54,6 +54,7 @@ describe("a failed job", () => {
     ["ci.yml", "commitlint", "Run it", "paperwork"],
     ["ci.yml", "test", "Set up job", "not_started"],
     ["ci.yml", "test", "Test the title and label widgets", "code"],
+    ["ci.yml", "test-and-commitlint", "Run npm run ci", "code"],
     ["ci.yml", "classes", "Run npm test", "code"],
   ])("of %s named %s, at the step %j, is about: %s", (file, name, step, topic) => {
     const job = { id: 1, name, conclusion: "failure", steps: [{ name: step, conclusion: "failure" }] };

@@ -29,11 +29,11 @@ async function planCommit(call: Call, pull: PullRequest): Promise<Task | null> {
   const { context, author, cause, text, writtenAt } = call;
   const { remote } = context;
   const { task, nextId } = await context.latestTask();
-  if (
-    task &&
-    (task.phase !== "closed" || task.causes.includes(cause) || happenedBefore(writtenAt, task.updatedAt))
-  )
+  const isOld = task && (task.causes.includes(cause) || happenedBefore(writtenAt, task.updatedAt));
+  if (isOld || (task && !["closed", "cancelled"].includes(task.phase)))
     return send(call, { kind: "revise", feedback: text });
+  // What was cancelled must not come back with the next request.
+  if (task) await context.record(task.id, task, () => [{ type: "task_closed", outcome: "abandoned" }]);
 
   const { branch } = pull.head;
   const shared = [remote.defaultBranch, (await readConfig(remote)).config.pulls.base];

@@ -1,6 +1,7 @@
 import { branchHead, isAncestor } from "../../github/git.ts";
 import { readPull } from "../../github/pulls.ts";
 import { OrchError } from "../../protocol/problem.ts";
+import { upToDate } from "../decide/base.ts";
 import { send, type Command } from "./command.ts";
 
 export const update: Command = {
@@ -19,13 +20,7 @@ export const update: Command = {
       }
       const { base, head } = await readPull(remote, own.number);
       const tip = await branchHead(remote, base.branch);
-      if (tip && (await isAncestor(remote, tip.id, head.commit))) {
-        throw new OrchError(
-          "nothing_to_update",
-          `The pull request already holds all of ${base.branch}.`,
-          "Comment `/orch check` on it to run the gates again.",
-        );
-      }
+      if (tip && (await isAncestor(remote, tip.id, head.commit))) throw OrchError.of(upToDate(base.branch));
       return {
         kind: "follow_up",
         requests: [{ by: call.author, source: "update", text: `Merge ${base.branch}.` }],

@@ -5,7 +5,7 @@ import { readPull } from "../../github/pulls.ts";
 import type { Remote } from "../../github/remote.ts";
 import { openFollowUps, type Target, type Task } from "../../ledger/task.ts";
 import type { Base } from "../../pipeline/requests.ts";
-import { OrchError } from "../../protocol/problem.ts";
+import { OrchError, type Problem } from "../../protocol/problem.ts";
 import type { CodeEffect } from "../../state-machine/signals.ts";
 import type { CodingInputs } from "../../state-machine/steps.ts";
 import type { RepoConfig } from "../config.ts";
@@ -42,13 +42,16 @@ export async function tipOf(
 export async function startingPoint(
   remote: Remote,
   task: Task,
-  { followUps = [], rebase }: CodeEffect,
+  { proposal, followUps = [], rebase }: CodeEffect,
   current: RepoConfig,
 ): Promise<CodingInputs["start"]> {
   // A person can point a pull request at another branch.
   const pull = task.pull && (await readPull(remote, task.pull.number));
   const tip = await tipOf(remote, pull?.base.branch ?? baseBranchOf(remote, task), current);
-  if (rebase) return { ...tip, head: rebase, catch_up: "rebase" };
+  const last = task.approvedWork?.revision === proposal.revision ? task.approvedWork : null;
+  const unpushed =
+    rebase ?? (!pull && last?.kind === "rework" && last.catch_up === "rebase" ? last.head : null);
+  if (unpushed) return { ...tip, head: unpushed, catch_up: "rebase" };
   const branch = branchOf(task.id);
   const head = task.target?.direct ? null : (await branchHead(remote, branch))?.id;
   if (!head) return { ...tip, head: null };
@@ -56,8 +59,20 @@ export async function startingPoint(
     return { obstacle: branchTaken(branch).problem };
 
   const base = await mergeBase(remote, tip.base, head);
-  const wantsUpdate = [...openFollowUps(task), ...followUps].some(({ source }) => source === "update");
-  return wantsUpdate && base !== tip.base ? { ...tip, head, catch_up: "merge" } : { ...tip, base, head };
+  const open = [...openFollowUps(task), ...followUps];
+  // An update that could not be made must not hold up what is asked after it.
+  if (open.at(-1)?.source !== "update") return { ...tip, base, head };
+  if (base !== tip.base) return { ...tip, head, catch_up: "merge" };
+  const isAllDone = last && open.every(({ source }) => source === "update");
+  return isAllDone ? { obstacle: upToDate(tip.branch ?? remote.defaultBranch) } : { ...tip, head };
+}
+
+export function upToDate(base: string): Problem {
+  return {
+    code: "nothing_to_update",
+    message: `The pull request already holds all of ${base}.`,
+    next: "Review it, or comment `/orch revise <feedback>` on it for another change.",
+  };
 }
 
 export function branchTaken(branch: string): OrchError {

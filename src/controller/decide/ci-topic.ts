@@ -14,12 +14,13 @@ interface Job {
   steps?: { name: string; conclusion: string | null }[];
 }
 
-/** GitHub says nothing of what a check looks at, so its names have to. Any other is taken to be about code. */
-const TOPICS: [Unmendable, RegExp][] = [
+/** GitHub says nothing of what a check looks at, so its names have to. In doubt, it is about code. */
+const TOPICS: [JobFailure["topic"], RegExp][] = [
   [
     "title",
     /\b(pr|pull request) title\b|\b(semantic|conventional) (pr|pull request)|^((check|lint|validate) )?title( check| lint)?$/,
   ],
+  ["code", /\b(tests?|build|typecheck)\b/],
   ["sign_off", /\bdco\b|\bsign(ed)? ?off\b/],
   [
     "paperwork",

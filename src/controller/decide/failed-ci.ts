@@ -61,16 +61,18 @@ async function explain(
   if (topic === "code") return;
   const { remote } = context;
   const thread = context.threadAt(pull.number);
-  const [retitled, explained] = [`retitled:${run.id}`, `unmendable:${topic}`];
+  const explained = `unmendable:${topic}`;
   const comments = await thread.comments();
-  if ([retitled, explained].some((key) => withKey(context, comments, key).length > 0)) return;
+  const [retitled] = withKey(context, comments, "retitled");
+  const isAnswered = topic === "title" && run.attempt === 1 && retitled?.body.includes(`(${run.url})`);
+  if (isAnswered || withKey(context, comments, explained).length > 0) return;
 
   const check = { name, url: run.url };
   const isOwnTitle = task.commits.some(({ title }) => title === pull.title);
   const title = conventional(pull.title, task.proposal?.plan.brief.type ?? "chore");
-  if (topic === "title" && isOwnTitle && title !== pull.title) {
+  if (topic === "title" && isOwnTitle && !retitled && title !== pull.title) {
     await updatePull(remote, pull, { title });
-    return reply(context, retitled, retitledReply(check, title), thread);
+    return reply(context, "retitled", retitledReply(check, title), thread);
   }
   const log = await logExtract(remote, id);
   return reply(context, explained, unmendableReply(check, topic, { log, signsOff }), thread);

@@ -91,11 +91,12 @@ export async function judgeCommit(
   const posted = await readMarks(remote, commit);
   const batch = { commit, key: "none", url: remote.url, page: threadUrl(remote, thread) };
   try {
-    if (!(await gated())) {
+    // A green that was earned against another base says nothing of this diff.
+    if (posted.get(VERDICT)?.state !== "passed" && !(await gated())) {
       const isJudged = [...posted.values()].some(
         ({ state, key }) => state !== "unjudged" && key !== batch.key,
       );
-      if (isJudged || posted.get(VERDICT)?.state === "unjudged") return null;
+      if (isJudged) return null;
       // A required check that nobody reports would block the pull request. The others would only be noise.
       const required = (await requiredChecks(remote, branch)).flatMap((name) =>
         name.startsWith(CHECK_PREFIX) ? name.slice(CHECK_PREFIX.length) : [],

@@ -13,7 +13,7 @@ import {
 } from "../../github/pulls.ts";
 import { ACTIONS_BOT, threadUrl } from "../../github/remote.ts";
 import type { Fact } from "../../ledger/facts.ts";
-import type { OwnCommit, Step, Task } from "../../ledger/task.ts";
+import { effectsFor, type OwnCommit, type Step, type Task } from "../../ledger/task.ts";
 import { allPassed } from "../../protocol/gate.ts";
 import { isCoding } from "../../protocol/pack.ts";
 import { addedCommit, reportBeside } from "../../report/commit.ts";
@@ -152,7 +152,7 @@ async function verifiedReport(
     stop: outcome.stop,
     calls: task.calls,
     ledger: { head: own.ledgerHead, url: ledgerUrl(remote, task.id) },
-    effects: checkpoint?.effects ?? [],
+    effects: effectsFor(task, pack, checkpoint),
     byJobToken: remote.botLogin === ACTIONS_BOT,
   };
 }
