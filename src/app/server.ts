@@ -96,8 +96,11 @@ function createProbot(settings: Settings): Probot {
 /** Never throws. What cannot be looked up now is left to the sweep. */
 async function receive(host: Host, setUp: SetUpRepositories, sighting: Sighting, event: GitHubEvent) {
   const repository = sighting.remote.url;
+  // A person who asks for Orch is worth a fresh look, whatever GitHub says of the last push.
+  const isAsked = event.kind === "labelled" || event.kind === "command";
   try {
-    if (await setUp.includes(sighting)) await handle(host, sighting.remote, event);
+    if (await setUp.includes(isAsked ? { ...sighting, pushedAt: Infinity } : sighting))
+      await handle(host, sighting.remote, event);
     else host.log.info({ repository }, "Left alone, since `orch init` has not set it up");
   } catch (error) {
     host.log.error({ repository, error: redact(messageOf(error)) }, "Could not handle an event");

@@ -10,7 +10,7 @@ export function needsWorkflowChange(wanted: readonly { path: string; why: string
   const changes = wanted.map(({ path, why }) => `In ${path}: ${why.trim().replace(/(?<![.!?])$/, ".")}`);
   return new OrchError(
     "needs_workflow_change",
-    `This needs a change to a workflow file, which GitHub does not let Orch make. ${changes.join(" ")}`,
-    "Make that change yourself, and get it onto the branch that the work is for. If anything is left to do, then ask Orch for a new plan: comment `/orch revise the workflow is done` on the issue.",
+    `This needs a change to a workflow file, which Orch may not make. ${changes.join(" ")}`,
+    "Make that change yourself, and get it onto the branch that the work is for. If anything is left to do, then ask for a new plan. On GitHub, comment `/orch revise the workflow is done` on the issue.",
   );
 }

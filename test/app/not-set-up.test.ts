@@ -21,15 +21,16 @@ async function withoutOrch() {
 }
 
 describe("the hosted App, in a repository that was not set up", () => {
-  it("writes nothing, and asks again only after a push", async () => {
+  it("writes nothing, and asks again only after a push or a request for Orch", async () => {
     const { callsOf, ...scene } = await withoutOrch();
     scene.maintainer.push({ branch: "topic", files: { "a.txt": "a" } });
     scene.clock.advance(5 * MINUTE);
 
     const opening = await callsOf(() => scene.maintainer.openPull({ title: "Mine", head: "topic" }));
     expect(opening).toEqual(["repos/get-content", "repos/get-content"]);
-    expect(await callsOf(() => scene.label())).toEqual([]);
-    expect(await callsOf(() => scene.say("/orch help"))).toEqual([]);
+    expect(await callsOf(() => scene.outsider.editIssue(scene.number, { body: "More." }))).toEqual([]);
+    expect(await callsOf(() => scene.label())).toEqual(opening);
+    expect(await callsOf(() => scene.say("/orch help"))).toEqual(opening);
     scene.clock.advance(24 * 60 * MINUTE);
     expect(await callsOf(() => scene.sweep())).toEqual([]);
     expect([scene.botComments(scene.number), scene.checks("topic"), scene.runs()]).toEqual([[], {}, []]);
@@ -40,9 +41,11 @@ describe("the hosted App, in a repository that was not set up", () => {
     scene.github.personDelayMs = 0;
     await scene.sweep();
     scene.setUp();
-    await scene.label();
+    scene.maintainer.push({ branch: "topic", files: { "a.txt": "a" } });
+    scene.maintainer.openPull({ title: "Mine", head: "topic" });
+    await scene.settle();
 
-    expect(scene.labels(scene.number)).toContain("orch:awaiting-approval");
+    expect(scene.checks("topic")).toHaveProperty("orch/verdict");
   });
 
   it("finds the set-up with its sweep, and lets go within an hour of its removal", async () => {
