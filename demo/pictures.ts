@@ -9,6 +9,9 @@ import { Site } from "./web/site.ts";
 const FOLDER = join(import.meta.dirname, "../docs/images");
 const OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"];
 
+/** Coloured edges on letters make the files much larger. */
+const GREY_TEXT = "--disable-lcd-text";
+
 const { CHROMIUM, PATH = "" } = process.env;
 const executablePath =
   CHROMIUM ??
@@ -23,7 +26,7 @@ if (!executablePath) {
 const site = new Site();
 await play(fix, { print() {}, site });
 const server = await site.serve();
-const browser = await chromium.launch({ executablePath, args: OFFLINE });
+const browser = await chromium.launch({ executablePath, args: [...OFFLINE, GREY_TEXT] });
 try {
   const page = await browser.newPage({ viewport: { width: 1200, height: 2400 }, deviceScaleFactor: 1.25 });
   const pictures = [

@@ -52,7 +52,8 @@ export const SOURCE_FIX = {
 };
 
 const SHORT_MONTH_TEST = `test("${SHORT_MONTH}", () => {
-  assert.deepEqual(renewalDates({ start: "2026-01-31", plan: "monthly" }, 2), ["2026-02-28", "2026-03-31"]);
+  const dates = renewalDates({ start: "2026-01-31", plan: "monthly" }, 2);
+  assert.deepEqual(dates, ["2026-02-28", "2026-03-31"]);
 });`;
 
 const LEAP_YEAR_TEST = `test("${LEAP_YEAR}", () => {

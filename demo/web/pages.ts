@@ -27,7 +27,12 @@ export function pagesOf(world: World): Map<string, Page> {
   for (const { number } of world.repo.issues.all()) pages.set(`issues/${number}`, issuePage(world, number));
   for (const pull of world.pulls()) {
     const path = `pull/${pull.number}`;
-    const conversation = pullPage(world, pull, path, timeline(world, pull.number) + mergeBox(world, pull));
+    const conversation = pullPage(
+      world,
+      pull,
+      path,
+      timeline(world, pull.number) + reviewRequests(pull) + mergeBox(world, pull),
+    );
     pages.set(path, conversation).set(`issues/${pull.number}`, conversation);
     pages.set(`${path}/checks`, pullPage(world, pull, `${path}/checks`, checkRuns(world, pull)));
     pages.set(`${path}/files`, pullPage(world, pull, `${path}/files`, changedFiles(world, pull)));
@@ -78,6 +83,15 @@ function timeline(world: World, number: number): string {
     <header><b>${nameOf(user)}</b> ${user.type === "Bot" ? '<span class="label">bot</span>' : ""} commented</header>
     ${markdownHtml(body ?? "", world.repo.htmlUrl)}</article>`;
   return [world.issue(number), ...world.comments(number)].map(card).join("");
+}
+
+function reviewRequests({ user, requested_reviewers }: Pull): string {
+  return requested_reviewers
+    .map(
+      (reviewer) =>
+        `<p class="muted"><b>${nameOf(user)}</b> requested a review from <b>${nameOf(reviewer)}</b></p>`,
+    )
+    .join("");
 }
 
 function markLine({ name, conclusion, title }: Mark): string {

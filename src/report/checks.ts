@@ -49,7 +49,7 @@ export function gateChecks(attempt: Attempt): Check[] {
     gate: gate.name,
     state: STATES[gate.status],
     title: gate.reason || gate.status,
-    summary: blocks(text(gate.reason) || gate.status, findingsList(gate.findings), detailOf(gate, attempt)),
+    summary: blocks(text(gate.reason) || gate.status, ...detailOf(gate, attempt)),
     annotations: gate.findings.flatMap(({ path, message, ...rest }) =>
       path ? [{ ...rest, path, message: defuse(message) }] : [],
     ),
@@ -57,17 +57,19 @@ export function gateChecks(attempt: Attempt): Check[] {
 }
 
 function detailOf(gate: GateResult, { tests, scorecard, confidence, challenges = [] }: Attempt) {
+  const findings = findingsList(gate.findings);
   switch (gate.name) {
     case "challenge_survived":
-      return blocks(...challenges.map(challengeText));
+      // Its findings only say this again, more briefly.
+      return challenges.length > 0 ? challenges.map(challengeText) : [findings];
     case "required_tests_passed":
-      return tests && blocks(testEvidence(tests), tests.log_extract && codeBlock(tests.log_extract));
+      return [findings, tests && testEvidence(tests), tests?.log_extract && codeBlock(tests.log_extract)];
     case "review_scorecard_valid":
-      return scorecard && scorecardTable(scorecard);
+      return [findings, scorecard && scorecardTable(scorecard)];
     case "review_decision_threshold_met":
-      return confidence && section("Confidence", confidenceSum(confidence));
+      return [findings, confidence && section("Confidence", confidenceSum(confidence))];
     default:
-      return null;
+      return [findings];
   }
 }
 

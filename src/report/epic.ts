@@ -62,6 +62,8 @@ export function previewComment(
     ),
     prose(breakdown.overview),
     epicGraph(breakdown),
+    breakdown.nodes.some(({ depends_on }) => depends_on.length > 0) &&
+      "<sub>An arrow leads to a part that has to wait.</sub>",
     breakdownTable(breakdown, finished),
     section("Architecture", prose(breakdown.architecture)),
     `<sub>Editing the issue cancels this preview. Its hash is ${shownHash(hash)}.</sub>`,

@@ -6,9 +6,11 @@ import type { Contract, Reproduction } from "../protocol/contract.ts";
 import { isFailure, stageOf } from "../protocol/gate.ts";
 import type { Plan } from "../protocol/plan.ts";
 import type { Attempt } from "../protocol/result.ts";
-import { blocks, code, codeBlock, count, numbered, section, text } from "./markdown.ts";
+import { blocks, code, codeBlock, count, folded, numbered, section, text } from "./markdown.ts";
 
 const MOST_NAMES = 3;
+/** A test file of more lines than this is folded. */
+const SHORT_FILE = 15;
 
 type Judged = Pick<Attempt, "gates" | "tests" | "reproduced" | "challenges">;
 type Approved = { plan: Plan; contract: Contract; approvedBy?: string } | null;
@@ -110,12 +112,24 @@ export function challengeText(challenge: Challenge): string {
   const hasRun = shows !== "not_run";
   return blocks(
     `The reviewer's test in ${code(path)} ${fate}. ${criterion ? `It tests criterion ${text(criterion)}. ` : ""}Its claim: ${text(claim)}${joined ? " It is part of the patch." : ""}`,
-    !joined && challenge.text !== "" && codeBlock(challenge.text),
+    !joined && challenge.text !== "" && testSource(challenge),
+    output.patch !== "" && section("With the patch", codeBlock(output.patch)),
     hasRun &&
       output.patch !== "" &&
       (output.base ? section("Without the patch", codeBlock(output.base)) : "Without the patch, it passes."),
-    output.patch !== "" && section("With the patch", codeBlock(output.patch)),
     objection !== null && `**The coder objects:** ${text(objection)}`,
     ruling && `**The reviewer ${ruling.withdrawn ? "withdraws" : "upholds"} it:** ${text(ruling.why)}`,
   );
+}
+
+/** A challenge is often a few lines of a long file. Those run from its name to the end of its indented body. */
+function testSource({ text: source, tests: [name] }: Challenge): string {
+  const lines = source.trimEnd().split("\n");
+  const start = name ? lines.findIndex((line) => line.includes(name)) : -1;
+  if (lines.length <= SHORT_FILE || start < 0) return codeBlock(source);
+  const [first = "", ...rest] = lines.slice(start);
+  const end = rest.findIndex((line) => line.trim() !== "" && line.search(/\S/) <= first.search(/\S/));
+  const isClosing = /^\s*([)}]|end\b)/.test(rest[end] ?? "");
+  const body = end < 0 ? rest : rest.slice(0, end + Number(isClosing));
+  return blocks(codeBlock([first, ...body].join("\n")), folded("The whole test file", codeBlock(source)));
 }

@@ -16,8 +16,8 @@ import {
   testEvidence,
 } from "./gates.ts";
 import { blocks, bullets, code, count, folded, section, text } from "./markdown.ts";
-import { questionList } from "./plan.ts";
-import { planBody, runSummary, statusOf, timeOf, titleOf } from "./run.ts";
+import { planDetail, planHeading, questionList } from "./plan.ts";
+import { planSetting, runSummary, statusOf, timeOf, titleOf } from "./run.ts";
 
 const MOST_FINDINGS = 10;
 
@@ -129,7 +129,8 @@ function overview(task: Task): string {
 function revisionStory({ proposal, task, feedback, approval }: Revision): string {
   const hash = `Its hash is ${code(proposal.hash.slice(0, 12))}.`;
   return blocks(
-    planBody(proposal, task),
+    planHeading(proposal),
+    folded("The plan in full", planDetail(proposal, planSetting(task))),
     section("In answer to", bullets(feedback.map(text))),
     approval
       ? `**Approved** by ${code(approval.by)} at ${timeOf(approval.at)}. ${hash}`

@@ -1,15 +1,20 @@
 import { link } from "./markdown.ts";
 
+const DEEPEST_FOLD = 2;
+
 /** Shortens Markdown to `maxBytes` of UTF-8, marks the cut, and links to the record that holds the rest. */
 export function fit(markdown: string, maxBytes: number, fullTextUrl: string): string {
   if (Buffer.byteLength(markdown) <= maxBytes) return markdown;
   const fold = "\n\n</details>";
   const note = `\n\n**Cut here to fit GitHub's limit.** ${link("See the rest as JSON", fullTextUrl)}.`;
-  const lines = firstBytes(markdown, maxBytes - Buffer.byteLength(fold + note)).split("\n");
+  const lines = firstBytes(markdown, maxBytes - Buffer.byteLength(fold.repeat(DEEPEST_FOLD) + note)).split(
+    "\n",
+  );
   // Half a code span would turn its content into markup.
   lines.push((lines.pop() ?? "").replace(/`.*/s, ""));
-  const isFolded = lines.findLast((line) => /^<\/?details>/.test(line))?.startsWith("<details>");
-  return withFenceClosed(lines).join("\n") + (isFolded ? fold : "") + note;
+  const tags = (tag: string) => lines.filter((line) => line.startsWith(tag)).length;
+  const openFolds = Math.max(0, Math.min(DEEPEST_FOLD, tags("<details>") - tags("</details>")));
+  return withFenceClosed(lines).join("\n") + fold.repeat(openFolds) + note;
 }
 
 /** The longest start of `text` that fits, ending on a whole character. */

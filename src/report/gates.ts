@@ -4,7 +4,7 @@ import type { Attempt } from "../protocol/result.ts";
 import type { Confidence, Scorecard } from "../protocol/review.ts";
 import { spendOf, type ModelCall } from "../protocol/usage.ts";
 import { gateTitle } from "./gate-titles.ts";
-import { blocks, bullets, code, count, table, text } from "./markdown.ts";
+import { blocks, bullets, code, codeBlock, count, table, text } from "./markdown.ts";
 
 const STATUS = { pass: "✓ pass", fail: "✗ **fail**", skipped: "– skipped", blocked: "✗ **blocked**" };
 const MAX_NAMES = 20;
@@ -39,11 +39,14 @@ export function gatesTable(gates: readonly GateResult[]): string {
   );
 }
 
+/** What follows a finding's first line is a program's output, and keeps its shape. */
 export function findingsList(findings: readonly Finding[]): string {
   return bullets(
     findings.map(({ level, message, path, line }) => {
       const place = path === undefined ? "" : `${code(line ? `${path}:${line}` : path)}: `;
-      return `${level === "warning" ? "Warning: " : ""}${place}${text(message)}`;
+      const [first = "", ...rest] = message.trim().split("\n");
+      const output = rest.length > 0 ? `\n\n${codeBlock(rest.join("\n"))}\n` : "";
+      return `${level === "warning" ? "Warning: " : ""}${place}${text(first)}${output}`;
     }),
   );
 }
@@ -75,7 +78,7 @@ export function testEvidence(tests: TestEvidence): string {
 
 export function confidenceSum({ score, deductions }: Confidence): string {
   return bullets([
-    `**${score.toFixed(2)}**${deductions.length > 0 ? ", which is 1 less:" : ", with nothing deducted"}`,
+    `**${score.toFixed(2)}** out of 1${deductions.length > 0 ? ", after these deductions:" : ", with nothing deducted"}`,
     ...deductions.map(({ amount, detail }) => `−${amount.toFixed(2)} ${text(detail)}`),
   ]);
 }

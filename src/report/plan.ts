@@ -60,7 +60,7 @@ export interface PlanSetting {
 
 const NEXT: Record<PlanSetting["approval"], string> = {
   needed:
-    "this plan waits for your approval. Comment `/orch approve` to start, or `/orch revise <feedback>` for another plan.",
+    "please read this plan. Comment `/orch approve` to start the work, or `/orch revise <feedback>` for another plan.",
   automatic:
     "the config lets this plan go ahead without approval. To stop it, comment `/orch cancel` or `/orch revise <feedback>`.",
   dry_run: "this is a dry run, and cannot be approved. Add the label `orch:run` for a plan that can.",
@@ -78,7 +78,7 @@ export function planComment(
 ): string {
   const { approval, direct } = setting;
   return blocks(
-    planHeading(proposal, setting),
+    planHeading(proposal, approval === "dry_run"),
     addressed(people, NEXT[approval]),
     planDetail(proposal, setting),
     approval !== "dry_run" &&
@@ -87,15 +87,18 @@ export function planComment(
 }
 
 export function planText(proposal: Proposal, setting: PlanSetting): string {
-  return blocks(planHeading(proposal, setting), planDetail(proposal, setting));
+  return blocks(planHeading(proposal), planDetail(proposal, setting));
 }
 
-function planHeading(proposal: Proposal, { approval }: PlanSetting): string {
-  const name = approval === "dry_run" ? "Dry run" : `Plan ${planNumber(proposal)}`;
+export function planHeading(proposal: Proposal, isDryRun = false): string {
+  const name = isDryRun ? "Dry run" : `Plan ${planNumber(proposal)}`;
   return `## ${name}: ${text(proposal.plan.brief.goal.replace(/\.$/, ""))}`;
 }
 
-function planDetail({ plan, contract }: Proposal, { issue, branch, direct, recipe }: PlanSetting): string {
+export function planDetail(
+  { plan, contract }: Proposal,
+  { issue, branch, direct, recipe }: PlanSetting,
+): string {
   const { type, risk } = plan.brief;
   const { tier, why } = tierOf(plan);
   const isSmall = tier === 2;

@@ -19,6 +19,7 @@ import {
   testEvidence,
 } from "./gates.ts";
 import { blocks, bullets, code, folded, link, plainLine, prose, section, table, text } from "./markdown.ts";
+import { AFTER_DRAFT } from "./stop.ts";
 
 /** A judged patch, as the pull request and its checks present it. */
 export interface PatchReport {
@@ -96,12 +97,13 @@ export function pullBody(report: PatchReport): string {
   const others = challenges.filter((challenge) => !isRed(challenge));
   return blocks(
     `Closes #${report.issue}`,
-    !allPassed(gates) && `**Not ready: the gates still fail.** ${text(whyNotReady(stop, gates))}`,
+    !allPassed(gates) && `**Not ready to merge.** ${text(whyNotReady(stop, gates))}`,
     plan.cause && `**Cause:** ${text(plan.cause)}`,
     `**Change:** ${text(plan.brief.goal)}`,
     section("What was shown", whatWasShown(attempt, report)),
     section("What failed", failedGates(gates)),
     ...challenges.filter(isRed).map(challengeText),
+    !allPassed(gates) && `**Next:** ${AFTER_DRAFT}`,
     section("Where to look hardest", bullets(weakSpots(report))),
     report.byJobToken && CI_WAITS,
     section("From the recipe", prose(pullWishes(report.effects)?.body ?? "")),

@@ -1,7 +1,7 @@
 // A task as the audit views and the CLI present it.
 import type { Proposal, Task } from "../ledger/task.ts";
 import { spendOf } from "../protocol/usage.ts";
-import { planText } from "./plan.ts";
+import { planText, type PlanSetting } from "./plan.ts";
 
 export const INTERRUPTED = "interrupted";
 
@@ -52,15 +52,13 @@ export function runSummary(task: Task) {
   };
 }
 
-export function planBody(proposal: Proposal, { step, recipe, target }: Task): string {
+export function planSetting({ step, recipe, target }: Task): PlanSetting {
   const issue = step?.pack.issue ?? { title: "", body: "" };
-  return planText(proposal, {
-    issue,
-    branch: step?.pack.branch,
-    direct: target?.direct,
-    recipe,
-    approval: "needed",
-  });
+  return { issue, branch: step?.pack.branch, direct: target?.direct, recipe, approval: "needed" };
+}
+
+export function planBody(proposal: Proposal, task: Task): string {
+  return planText(proposal, planSetting(task));
 }
 
 export function timeOf(at: string | number): string {

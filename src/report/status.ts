@@ -102,6 +102,6 @@ function inReview({ pull }: Task): [string, string] {
     ? ["The pull request is ready for review", blocks(`#${pull.number} passed every gate.`, conflict)]
     : [
         "The pull request still fails a gate",
-        blocks(`#${pull?.number} holds the last attempt. ${AFTER_DRAFT}`, conflict),
+        blocks(`#${pull?.number} is not ready to merge. ${AFTER_DRAFT}`, conflict),
       ];
 }

@@ -153,7 +153,7 @@ describe("a campaign", () => {
     await scene.say("/orch work 0001.02");
 
     expect([FIRST, SECOND].map((issue) => scene.labels(issue))).toEqual([[], ["orch:awaiting-approval"]]);
-    expect(scene.botComments(SECOND).at(-1)).toContain("@maintainer, this plan waits");
+    expect(scene.botComments(SECOND).at(-1)).toContain("@maintainer, please read this plan");
   });
 
   it("holds back a plan that turns out to share a file with a task under way", async () => {

@@ -39,7 +39,7 @@ test("explains who approved which plan, each attempt, the confidence and the cos
     "src/sum.js:2",
     "Attempt 2 under plan 2: passed",
     "5/5",
-    "0.97, which is 1 less",
+    "0.97 out of 1",
     "−0.03 The risk is medium",
     "planner (`m`): $0.20",
   ];

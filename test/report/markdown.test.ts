@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { fit } from "../../src/report/fit.ts";
-import { code, codeBlock, plainLine, table, text } from "../../src/report/markdown.ts";
+import { code, codeBlock, folded, plainLine, table, text } from "../../src/report/markdown.ts";
 
 const SEEDED = { seed: 7, numRuns: 300 };
 const PIECES = [
@@ -60,9 +60,15 @@ describe("foreign text", () => {
 });
 
 describe("fitting text to a limit", () => {
+  it("closes every fold that the cut leaves open", () => {
+    const nested = folded("Outer", folded("Inner", "word ".repeat(100)));
+
+    expect(fit(nested, 300, "http://x.test")).toMatch(/word[^<]*(<\/details>\n\n){2}\*\*Cut here/);
+  });
+
   it("keeps within the bytes, splits no character, and leaves no code block open", () => {
     fc.assert(
-      fc.property(hostile, fc.integer({ min: 100, max: 300 }), (foreign, limit) => {
+      fc.property(hostile, fc.integer({ min: 120, max: 300 }), (foreign, limit) => {
         const fitted = fit(
           `${text(foreign)}\n\n${codeBlock(`${foreign}🙂`.repeat(80))}`,
           limit,

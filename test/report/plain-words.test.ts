@@ -1,7 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { fold } from "../../src/ledger/fold.ts";
+import type { Challenge } from "../../src/protocol/challenge.ts";
 import { GATE_NAMES } from "../../src/protocol/gate.ts";
-import { whatWasShown } from "../../src/report/evidence.ts";
+import { challengeText, whatWasShown } from "../../src/report/evidence.ts";
+import { findingsList } from "../../src/report/gates.ts";
 import { planBody } from "../../src/report/run.ts";
 import { statusComment } from "../../src/report/status.ts";
 import { failGate, planned } from "../app/scene.ts";
@@ -39,6 +41,32 @@ describe("what people read", () => {
     expect(statusComment({ ...direct, phase: "closed", outcome: "applied" })).toContain(
       "has added its commit",
     );
+  });
+
+  it.each([
+    ["test('rounds', () => {\n  round();\n});", "test('next', () => {});"],
+    ["def test_rounds():\n    round()", "def test_next(): pass"],
+  ])("shows the reviewer's own test, and folds the rest of a long file", (test, next) => {
+    const text = `${"earlier();\n".repeat(20)}${test}\n\n${next}\n`;
+    const output = { base: "", patch: "It is off by one." };
+    const challenge = {
+      path: "a",
+      text,
+      claim: "It rounds.",
+      shows: "regression",
+      tests: ["rounds"],
+      output,
+    };
+    const shown = challengeText({ ...challenge, objection: null } as Challenge);
+
+    expect(shown).toContain(`\`\`\`text\n${test}\n\`\`\`\n\n<details>`);
+    expect(shown).toMatch(/<\/details>[^]*It is off by one/);
+  });
+
+  it("keeps the lines of a program's output in a finding", () => {
+    const findings = findingsList([{ level: "failure", message: "It fails:\n+ 1\n- 2" }]);
+
+    expect(findings).toContain("- It fails:\n\n```text\n+ 1\n- 2\n```");
   });
 
   it("names the command that mends a conflict", () => {

@@ -8,6 +8,7 @@ import { previewComment, questionnaireComment, scoreboardComment } from "../../r
 import { plainLine } from "../../report/markdown.ts";
 import { planComment, questionsComment, shownHash } from "../../report/plan.ts";
 import { decisionComment, pauseComment } from "../../report/replies.ts";
+import { planSetting } from "../../report/run.ts";
 import { statusComment } from "../../report/status.ts";
 import { stopOf } from "../../report/stop.ts";
 import type { Context } from "../context.ts";
@@ -25,7 +26,7 @@ export async function offerView(
   task: Task,
   comments: readonly Comment[],
 ): Promise<KeyedComment | null> {
-  const { id, step, epic, proposal, recipe } = task;
+  const { id, step, epic, proposal } = task;
   const approval = task.approval?.by === CONFIG_PATH ? "automatic" : "needed";
   const people = approval === "needed" ? await peopleOnIssue(context, task, comments) : [];
   if (epic?.offer) {
@@ -36,12 +37,7 @@ export async function offerView(
     return { ...keyed(context, `preview:${event}`, markdown, id), about: event };
   }
   if (!proposal || !step) return null;
-  const { issue, branch } = step.pack;
-  const markdown = planComment(
-    proposal,
-    { issue, branch, direct: task.target?.direct, recipe, approval },
-    people,
-  );
+  const markdown = planComment(proposal, { ...planSetting(task), approval }, people);
   const about = shownHash(proposal.hash);
   // The hash at the foot is lost when a long plan is cut.
   const comment = keyed(

@@ -37,7 +37,7 @@ describe("a plan's reproduction", () => {
     expect(worker.results("planner")[1]).toMatch(/^\]\[\n/);
     expect(worker.prompts("planner")[4]).toMatch(/does not load[^]*nowhere/);
     expect(shown(outcome)).toMatch(
-      /Cause\*\* It subtracts[^]*```diff[^]*\+test\("adds"[^]*it fails[^]*-1 == 5/,
+      /Cause:\*\* It subtracts[^]*```diff[^]*\+test\("adds"[^]*it fails[^]*-1 == 5/,
     );
     const [config, issue] = [parseConfig(""), "0".repeat(64)];
     const proposal = propose(outcome, config, issue);

@@ -82,7 +82,7 @@ describe("a failing challenge", () => {
     expect(worker.prompts("coder")[2]).toContain("upholds it: A sum is a sum.");
     const [unfolded] = bodyOf(worker, result).split("<details>");
     expect(unfolded).toMatch(
-      /sum\(4, 4\), 8[^]*Without the patch[^]*With the patch[^]*Only 2 and 3[^]*A sum is a sum/,
+      /sum\(4, 4\), 8[^]*With the patch[^]*Without the patch[^]*Only 2 and 3[^]*A sum is a sum/,
     );
   });
 
