@@ -9,9 +9,6 @@ import { Site } from "./web/site.ts";
 const FOLDER = join(import.meta.dirname, "../docs/images");
 const OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"];
 
-/** Coloured edges on letters make the files much larger. */
-const GREY_TEXT = "--disable-lcd-text";
-
 const { CHROMIUM, PATH = "" } = process.env;
 const executablePath =
   CHROMIUM ??
@@ -26,9 +23,9 @@ if (!executablePath) {
 const site = new Site();
 await play(fix, { print() {}, site });
 const server = await site.serve();
-const browser = await chromium.launch({ executablePath, args: [...OFFLINE, GREY_TEXT] });
+const browser = await chromium.launch({ executablePath, args: OFFLINE });
 try {
-  const page = await browser.newPage({ viewport: { width: 1200, height: 2400 }, deviceScaleFactor: 1.25 });
+  const page = await browser.newPage({ viewport: { width: 1200, height: 2400 } });
   const pictures = [
     { name: "plan.png", path: "2/issues/1", part: page.locator("article").last() },
     { name: "pull-request.png", path: "3/pull/2", part: page.locator("main") },

@@ -75,11 +75,15 @@ function challenged({ challenges = [] }: Judged): string {
     return "– **No challenge counted:** the reviewer's tests were withdrawn, or showed nothing.";
   const proofs = held.filter(({ shows }) => shows === "proof").length;
   const caught = held.filter((challenge) => challenge.caught).length;
-  const facts = [
-    `${proofs} failed without the patch`,
-    ...(caught > 0 ? [`${caught} caught an earlier attempt`] : []),
-  ];
-  return `✓ A reviewing model wrote tests to break the patch, which survived ${count(held.length, "challenge")}: ${facts.join(", and ")}.`;
+  const isOne = held.length === 1;
+  const some = (n: number) => (isOne ? "It" : `${n} of them`);
+  return [
+    `✓ The patch survived ${count(held.length, "challenge")}, ${isOne ? "a test" : "tests"} that a reviewing model wrote to break it.`,
+    proofs > 0
+      ? `${some(proofs)} failed without the patch.`
+      : `${isOne ? "It" : "They"} also passed without the patch.`,
+    ...(caught > 0 ? [`${some(caught)} caught an earlier attempt.`] : []),
+  ].join(" ");
 }
 
 function names(all: readonly string[]): string {
