@@ -8,12 +8,12 @@ import type { World } from "../../test/harness/world.ts";
 import { escape } from "./markdown.ts";
 import { pagesOf, type Page } from "./pages.ts";
 
-const { resolve } = createRequire(import.meta.url);
+const require = createRequire(import.meta.url);
 
 const ASSETS = new Map([
-  ["/markdown.css", resolve("github-markdown-css/github-markdown-light.css")],
-  ["/site.css", resolve("./site.css")],
-  ["/mermaid.js", resolve("@mermaid-js/tiny")],
+  ["/markdown.css", require.resolve("github-markdown-css/github-markdown-light.css")],
+  ["/site.css", require.resolve("./site.css")],
+  ["/mermaid.js", require.resolve("@mermaid-js/tiny")],
 ]);
 
 /** Mermaid writes styles into the diagrams that it draws. */

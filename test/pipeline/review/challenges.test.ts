@@ -65,7 +65,7 @@ describe("a failing challenge", () => {
     expect(worker.prompts("coder")[2]).toMatch(/sum\(4, 4\), 8[^]*0 == 8[^]*16 == 8/);
     expect(filesOf(result)[PATH]).toBe(SIBLING);
     expect(result.attempts[2]).toMatchObject({ tests: { passed_count: 3 }, confidence: { score: 0.95 } });
-    expect(bodyOf(worker, result)).toMatch(/3\. ✓ .*1 caught an earlier attempt[^]*It is part of the patch/);
+    expect(bodyOf(worker, result)).toMatch(/3\. ✓ .*It caught an earlier attempt[^]*It is part of the patch/);
   });
 
   it("that the reviewer upholds leaves a draft with the test, both outputs and both arguments", async () => {
