@@ -98,7 +98,7 @@ describe("a failing check that no code can mend", () => {
   it("has Orch name the setting for a sign-off", async () => {
     const scene = await approved({ files: ci("DCO", "exit 1") });
 
-    expect(scene.botComments(PULL)).toEqual([expect.stringContaining("pulls.sign_off: true")]);
+    expect(scene.botComments(PULL)).toEqual([expect.stringMatching(/@maintainer[^]*pulls.sign_off: true/)]);
     expect(workerRuns(scene)).toBe(2);
   });
 });

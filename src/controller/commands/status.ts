@@ -1,9 +1,9 @@
-import { statusText } from "../publish/views.ts";
+import { statusComment } from "../../report/status.ts";
 import { taskOf, type Command } from "./command.ts";
 
 export const status: Command = {
   name: "status",
   permission: "anyone",
   help: "Say where the task stands.",
-  handle: async (call) => statusText(call.context, await taskOf(call)),
+  handle: async (call) => statusComment(await taskOf(call)),
 };

@@ -105,10 +105,6 @@ function scoreboardOf(task: Task, { approved, campaign, progress, issues }: Appr
   });
 }
 
-export function statusText(_: Context, task: Task): string {
-  return statusComment(task);
-}
-
 /** Brings the comments and labels in line with the task. Safe to repeat. */
 export async function showTask(context: Context, task: Task, { statusOnly = false } = {}): Promise<void> {
   const { id, pull, followUps } = task;
