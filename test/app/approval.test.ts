@@ -125,7 +125,7 @@ describe("approval", () => {
     scene.maintainer.push({ files: { ".github/orch.yml": `${CONFIG}limits:\n  lines: 5000\n` } });
     await scene.say("/orch approve");
 
-    expect(scene.keyed("reply")).toEqual([expect.stringContaining("changed the contract")]);
+    expect(scene.keyed("reply")).toEqual([expect.stringContaining("changed what this plan may do")]);
     expect(scene.keyed("plan")[1]).toContain("5,000 changed lines");
     expect(scene.runs()).toHaveLength(1);
   });
