@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import * as core from "@actions/core";
 import { getOctokit } from "@actions/github";
 import * as z from "zod";
+import { threadOf } from "../controller/names.ts";
 import { runStep, type StepAnswer } from "../pipeline/step.ts";
 import { systemClock } from "../protocol/clock.ts";
 import { PROTOCOL_VERSION } from "../protocol/pack.ts";
@@ -17,6 +18,7 @@ import { Repository } from "../workspace/git/repository.ts";
 import { CheckpointUploads } from "./checkpoints.ts";
 import { restoreDownloads, type KeepDownloads } from "./download-cache.ts";
 import type { Inputs, RunContext } from "./inputs.ts";
+import { fetchIssueImages } from "./issue-images.ts";
 import { fetchPack } from "./pack.ts";
 
 const Folders = z.object({ GITHUB_WORKSPACE: z.string(), RUNNER_TEMP: z.string() });
@@ -62,6 +64,15 @@ export async function work(
     const pack = await fetchPack(octokit, { ...context.repo, task, step }, systemClock);
     // A task's id starts with its issue's number. A side task's starts with a word.
     const issue_number = parseInt(task) || undefined;
+    const issueImages = () =>
+      fetchIssueImages(pack.issue.body, {
+        serverUrl: context.serverUrl,
+        onLeftOut: core.info,
+        async readHtml() {
+          const query = { ...context.repo, issue_number: threadOf(task), mediaType: { format: "full" } };
+          return (await octokit.rest.issues.get(query)).data.body_html ?? "";
+        },
+      });
     const repo = await Repository.open(folders.GITHUB_WORKSPACE);
     const run = () =>
       runStep(
@@ -70,6 +81,7 @@ export async function work(
           repo,
           env,
           signal,
+          issueImages,
           onCheckpoint,
           onProgress: core.info,
           onOutput: (text) => void process.stdout.write(text),

@@ -1,4 +1,5 @@
 import type { Config } from "../config/schema.ts";
+import type { Image } from "../model/api.ts";
 import { modelKeysOf } from "../model/endpoint.ts";
 import { Meter } from "../model/meter.ts";
 import type { Model } from "../model/model.ts";
@@ -23,6 +24,8 @@ export interface StepOptions {
   onTranscript?: (entry: TranscriptEntry) => void;
   /** Lets the steps of one process share their runs of the base. */
   baseRuns?: BaseRuns;
+  /** Fetches the images that the issue shows. Only a worker on GitHub can. */
+  issueImages?: () => Promise<Image[]>;
 }
 
 /** What every kind of step works with. */

@@ -111,7 +111,8 @@ export function planDetail(
         ? `**Branch:** Orch will add one commit to this pull request, on ${code(branch)}.`
         : `**Base branch:** ${code(branch)}`),
     recipe && `**Recipe:** ${code([recipe.name, ...recipe.args].join(" "))}`,
-    IMAGE.test(issue.body) && "**The issue's images were not seen.** This plan rests on its text alone.",
+    IMAGE.test(issue.body) &&
+      "**The planner may not have seen the issue's images**, since not every model takes them. Check the plan against them.",
     // What an approval permits comes first, so that it survives when a long plan is cut.
     table(
       ["The only files that may change", "How", "Why"],

@@ -153,13 +153,13 @@ describe("routing", () => {
     expect(scene.runs()).toHaveLength(1);
   });
 
-  it("says in the plan that an image was not seen", async () => {
+  it("says in the plan that an image may not have been seen", async () => {
     const scene = await openIssue({ private: true });
     scene.outsider.editIssue(1, {
       body: `It is wrong. ![shot](${scene.github.url}/user-attachments/assets/1)`,
     });
     await scene.label();
 
-    expect(scene.keyed("plan")[0]).toContain("images were not seen");
+    expect(scene.keyed("plan")[0]).toContain("may not have seen");
   });
 });

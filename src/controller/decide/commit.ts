@@ -1,6 +1,6 @@
 import { parseConfig } from "../../config/parse.ts";
 import { untrustedResult } from "../../github/artifact.ts";
-import { explainRefusal } from "../../github/errors.ts";
+import { explainRefusal, hasStatus, isTransient } from "../../github/errors.ts";
 import {
   findEntries,
   readCommit,
@@ -18,6 +18,7 @@ import { scopeCompliance } from "../../pipeline/gates/by-name/scope_compliance.t
 import type { FileChange, PatchData } from "../../protocol/change.ts";
 import { isFailure } from "../../protocol/gate.ts";
 import type { CodePack, ReworkPack } from "../../protocol/pack.ts";
+import { isWorkflowFile, needsWorkflowChange } from "../../protocol/workflow-change.ts";
 import { followUpMessage, mergeMessage } from "../../report/commit.ts";
 import { inStyleOf } from "../../report/convention.ts";
 import { commitMessage, pullTitle } from "../../report/pull.ts";
@@ -42,7 +43,14 @@ export async function commitPatch(remote: Remote, task: Task, effect: CommitEffe
   if (failed) throw untrustedResult(`its patch fails ${failed.name} (${failed.reason.replace(/\.$/, "")})`);
 
   const refused = explainRefusal("commit_refused", "commit the patch", "Check the App's permissions.");
-  const tree = await writeTree(remote, base.tree, changes).catch(refused);
+  const workflows = pack.plan.files.filter(
+    ({ path }) => isWorkflowFile(path) && patch.files.some(({ from, to }) => [from, to?.path].includes(path)),
+  );
+  const tree = await writeTree(remote, base.tree, changes).catch((error: unknown) => {
+    const isDenied = hasStatus(error, 403, 404) && !isTransient(error);
+    if (isDenied && workflows.length > 0) throw needsWorkflowChange(workflows);
+    return refused(error);
+  });
   if (tree !== patch.tree) throw untrustedResult("its files do not add up to the tree that was tested");
   const branch = task.target?.direct ? task.target.branch : branchOf(task.id);
   const { title, message } = await wordsFor(remote, task, effect, branch);

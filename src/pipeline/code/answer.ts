@@ -2,6 +2,7 @@
 import type { Reading } from "../../model/reading.ts";
 import type { Contract } from "../../protocol/contract.ts";
 import { isRepoPath } from "../../protocol/path.ts";
+import { isWorkflowFile, needsWorkflowChange } from "../../protocol/workflow-change.ts";
 import { isProtected } from "../gates/scope/protection.ts";
 import type { ScopeRequest } from "./producer.ts";
 
@@ -45,17 +46,21 @@ export function readScopeRequest(reply: string, contract: Contract): Reading<Sco
 
   const files = [...new Set(asked)].filter((path) => needsNewPlan(path, contract));
   if (files.length === 0) return { fault: "The contract already allows every file that it asks for." };
+  const why = [...opening.matchAll(/^BECAUSE:? +(\S.*)/gm)]
+    .map(([, reason]) => reason)
+    .join(" ")
+    .slice(0, MAX_REASON_CHARACTERS);
   const protection = { protect: contract.protected_paths, open: contract.opened_paths };
   const closed = files.find((path) => !isRepoPath(path) || isProtected(path, protection));
   if (closed !== undefined) {
+    if (why && isWorkflowFile(closed)) throw needsWorkflowChange([{ path: closed, why }]);
     return { fault: `It asks for ${closed}, which is protected or outside the repository.` };
   }
   if (files.length > contract.budget.files)
     return { fault: "It asks for more files than a patch may change." };
 
-  const why = [...opening.matchAll(/^BECAUSE:? +(\S.*)/gm)].map(([, reason]) => reason).join(" ");
   if (!why) return { fault: "It asks for a file without a BECAUSE line." };
-  return { value: { kind: "scope_request", files, why: why.slice(0, MAX_REASON_CHARACTERS) } };
+  return { value: { kind: "scope_request", files, why } };
 }
 
 /** From the first block on, any line may be a file's content. */

@@ -24,8 +24,9 @@ export async function planStep(pack: PlanPack, context: StepContext): Promise<Ou
   if (problem && !pack.anyway) throw stopBeforePaying(problem);
 
   onProgress?.("Planning.");
+  const images = await context.issueImages?.();
   const outcome = await planTask(
-    { ...pack, red },
+    { ...pack, red, images },
     { ...context, base, commands, detected, model, baseRun: run },
   );
   return outcome.kind === "plan" && red.length > 0 ? { ...outcome, already_failing: red } : outcome;
