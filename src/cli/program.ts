@@ -13,7 +13,7 @@ const GROUPS = [declareSetup, declareLocalRuns, declareCheck, declareLocate, dec
 
 const FIRST_STEPS = `
 To start, run \`orch init\` in your repository. To try the gates first, with no model and no key,
-run \`orch check --base origin/main\` on a branch.`;
+run \`orch check --base origin/main --type bugfix\` on a branch.`;
 
 export function programOf(terminal: Terminal): Command {
   const program = new Command("orch")

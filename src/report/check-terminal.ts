@@ -55,5 +55,14 @@ function verdict(screen: Screen, gates: readonly GateResult[]): string {
   if (failed.length > 0) return styled(screen, "red", `Failed: ${failed.join(", ")}.`);
   if (gates.some(isFailure)) return styled(screen, "red", "Failed: some gates could not run.");
   const passed = gates.filter(({ status }) => status === "pass").length;
-  return styled(screen, "green", `Passed: ${passed} gates hold, and ${gates.length - passed} were skipped.`);
+  const line = styled(
+    screen,
+    "green",
+    `Passed: ${passed} gates hold, and ${gates.length - passed} were skipped.`,
+  );
+  const statusOf = (gate: string) => gates.find(({ name }) => name === gate)?.status;
+  const isUnproven = statusOf("required_tests_passed") === "pass" && statusOf("fix_proven") === "skipped";
+  return isUnproven
+    ? `No test shows that the patch changes anything. To demand one, give --type bugfix or --type feature.\n${line}`
+    : line;
 }

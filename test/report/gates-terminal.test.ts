@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { gate, type Finding } from "../../src/protocol/gate.ts";
+import { checkScreen } from "../../src/report/check-terminal.ts";
 import { gatesScreen } from "../../src/report/gates-terminal.ts";
 
 const SCREEN = { colour: false, width: 100 };
@@ -17,4 +18,13 @@ test("findings come gravest first, bounded, and without control characters", () 
   const lines = gatesScreen(SCREEN, [gate("lint_passed", "fail", "No.", [...notices, failure])]).split("\n");
   expect(lines.slice(2, 4)).toEqual(["lint_passed", "  failure  a.js:3: Bad[2J."]);
   expect(lines.at(-1)).toBe("  and 3 more");
+});
+
+test("a check that passes with no proof says so, and how to demand one", () => {
+  const screenWith = (proof: "pass" | "skipped") => {
+    const gates = [gate("required_tests_passed", "pass", "Fine."), gate("fix_proven", proof, "So it is.")];
+    return checkScreen(SCREEN, { passed: true, gates, diff: "", tests: null });
+  };
+  expect(screenWith("skipped")).toContain("--type bugfix");
+  expect(screenWith("pass")).not.toContain("--type bugfix");
 });

@@ -10,7 +10,7 @@ const EXAMPLES = `
 Examples:
   orch check --patch fix.diff --type bugfix --allow 'src/**' --allow 'test/**'
   git diff --cached | orch check --patch - --static
-  orch check --base origin/main
+  orch check --base origin/main --type feature
   orch check --patch fix.diff --type bugfix --issue issue.md --challenge`;
 
 export function declareCheck(program: Command, terminal: Terminal): void {

@@ -7,7 +7,7 @@ export const check: Command = {
   name: "check",
   arguments: "[--challenge]",
   permission: "anyone",
-  help: "Run the gates on this pull request, and with `--challenge` have a model try to break it. Without write permission, only have missing checks reported.",
+  help: "Run the gates on this pull request, and with `--challenge` have a model try to break it. That takes write permission; anyone else can only have missing checks reported.",
   async handle(call) {
     const { context, author, cause } = call;
     if (!call.byWriter) {

@@ -112,6 +112,15 @@ describe("orch init", () => {
     expect(steps.filter((step: string) => step.includes("commented out")).join()).toMatch(advice);
   });
 
+  it.skipIf(!hasSandbox)("names the tests that fail although the commands run", async () => {
+    const tests =
+      'const { test } = require("node:test");\ntest("adds", () => {});\ntest("caches", () => { throw new Error("ECONNREFUSED"); });\n';
+    const { run } = await machine({ ...NODE_PROJECT, "a.test.js": tests });
+    const { steps } = (await run("init --json --action acme/orch@v1")).json();
+
+    expect(steps[0]).toMatch(/these tests fail here: "caches"\./);
+  });
+
   it("says what to do about no test command, no bubblewrap and ignored files", async () => {
     const { run } = await machine({ ".gitignore": "workflows/\n" });
     const bin = pathWithoutBubblewrap();

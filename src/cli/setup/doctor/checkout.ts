@@ -77,7 +77,7 @@ export async function checkRun(
     const known = `To let a test stay red, list it under gates.known_failures in ${CONFIG_PATH}.`;
     const blocked = names(red.filter(({ needs_approval }) => needs_approval));
     return fail(
-      `${reason} No assertion explains ${blocked}, so that blocks a verdict.`,
+      `${reason} Orch cannot judge a patch while ${blocked} fails other than by an assertion, since the sandbox may lack something.`,
       `${cure} ${known}`.trim(),
     );
   }
@@ -93,7 +93,9 @@ async function checkPrograms(box: Box, { setup, lint, test }: Commands): Promise
   const missing = programs.filter((name) => exitCode !== 0 || output.split("\n").includes(name));
   if (missing.length === 0) return pass(`Found ${programs.join(", ")}.`);
   if (setup && !missing.includes(programsIn(setup)[0] ?? "")) {
-    return pass(`Setup can start, and has to install ${missing.join(", ")}.`);
+    return pass(
+      `The setup command can start. It must install ${missing.join(", ")}, which the sandbox lacks.`,
+    );
   }
   return fail(
     `Commands cannot find ${missing.join(", ")}.`,

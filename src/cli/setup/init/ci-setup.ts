@@ -59,7 +59,7 @@ export async function readCiSetup(repo: Repository, terminal: Terminal): Promise
     carried.steps.push(action ? { ...step, uses: action.uses } : step);
     if ("uses" in step && !(action && isPinned(action))) {
       carried.remarks.push(
-        `${step.uses}, in ${WORKFLOW_PATH}, is not pinned to a commit, and its job holds the model's key. Pin it there. With GITHUB_TOKEN set, \`orch init\` does that itself.`,
+        `${step.uses}, in ${WORKFLOW_PATH}, is not pinned to a commit, and its job holds the model's key. Replace the part after the @ with that tag's commit, or run \`orch init --force\` with GITHUB_TOKEN set.`,
       );
     }
   }

@@ -1,6 +1,7 @@
 // What `orch init` did, and what is left for a person.
 import { CONFIG_PATH } from "../../../config/schema.ts";
 import { RUN_LABEL } from "../../../controller/names.ts";
+import { listed } from "../../../pipeline/gates/phrases.ts";
 import { describeCommands, type Commands } from "../../../protocol/commands.ts";
 import { columns, styled, type Cell, type Screen } from "../../../report/terminal.ts";
 import { ACTION_BRANCH, ACTION_FOLDER } from "../action-source.ts";
@@ -31,6 +32,8 @@ export function reportOf(install: Install) {
   const { hosted, action, files, commands, trial, conflicts, ci } = install;
   const settings = typeof install.settings === "string" ? [] : install.settings;
   const problem = trial?.problem ?? null;
+  const failing = trial?.failing ?? [];
+  const hasWritten = files.some(({ outcome }) => outcome !== "kept" && outcome !== "unchanged");
   const isLeft = (name: SettingName) => !settings.some((it) => it.name === name && it.outcome !== "left");
   const add = install.isIgnored ? `--force ${files.map(({ path }) => path).join(" ")}` : ".github";
   const ports = ci?.ports ?? [];
@@ -44,6 +47,8 @@ export function reportOf(install: Install) {
       `No test command was found. Set commands.test in ${CONFIG_PATH}.`,
     problem !== null &&
       `${problem.message} ${problem.next} What was not shown to work is commented out there. Orch detects it anew until you set it, and \`orch doctor --run\` tries again.`,
+    failing.length > 0 &&
+      `The commands run, but these tests fail here: ${listed(failing)}. If they need a service, start it. \`orch doctor --run\` tries again, and says whether they would block a verdict.`,
     ...conflicts.map(
       ({ path, draft }) =>
         `Your edits to ${path} clash with Orch's changes, so only its Action was renewed. For the rest, resolve ${draft}, move it to ${path}, and run \`orch init --update\` again.`,
@@ -57,7 +62,7 @@ export function reportOf(install: Install) {
     isLeft("labels") && CURES.label,
     !hosted && isLeft("pull_requests") && CURES.pulls,
     install.needsPush && CURES.actionBranch,
-    `Commit the files (\`git add ${add}\`), and get them onto the default branch.`,
+    `${hasWritten ? "Commit" : "If you have not yet, commit"} the files (\`git add ${add}\`), and get them onto the default branch.`,
     isLeft("required_check") && CURES.requiredCheck,
     isLeft("ledger") && CURES.ledger,
     `Check it all with \`orch doctor --repo\`. Then label an issue ${RUN_LABEL}.`,
@@ -91,7 +96,7 @@ export function reportText(
   const whyKept = (path: string) =>
     path === CONFIG_PATH
       ? "It is yours, and init never replaces it."
-      : `It differs from Orch's. ${action ? "--update renews it, and " : ""}--force replaces it.`;
+      : `It is there already. ${action ? "--update merges in any changes of Orch's, and " : ""}--force replaces it.`;
   const sections: [title: string, rows: Cell[][]][] = [
     ["Files", files.map(({ path, outcome }) => row(outcome, path, outcome === "kept" ? whyKept(path) : ""))],
     [tried ? "Commands found and tried" : "Commands found", describeCommands(commands).map((line) => [line])],

@@ -9,6 +9,8 @@ export interface Trial {
   /** The commands that were not shown to work. */
   unproven: readonly CommandName[];
   problem: Problem | null;
+  /** The tests that fail although the commands work. */
+  failing?: readonly string[];
 }
 
 /** Runs HEAD's commands in the sandbox, as a task does before it calls a model. Null if they cannot be tried. */
@@ -24,8 +26,8 @@ export async function tryCommands(
   const options = { repo, base, config, env, signal: terminal.interruption(), baseRuns: new Map() };
   const problemWith = async (tried: Commands) => (await preflight({ ...options, commands: tried })).problem;
 
-  const problem = await problemWith(commands);
-  if (!problem) return { unproven: [], problem };
+  const { problem, red } = await preflight({ ...options, commands });
+  if (!problem) return { unproven: [], problem, failing: red.map(({ name }) => name) };
   if (problem.code === "sandbox_missing") return null;
   if (problem.code === "setup_failed") return { unproven: COMMAND_NAMES, problem };
   // The linter runs only once the tests have.
