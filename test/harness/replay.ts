@@ -45,6 +45,7 @@ export function missesOf(repo: Repo, issue: number, ledgerKey: string): string[]
   const misses = Object.entries(exactly).flatMap(([what, [found, wanted]]) =>
     found === wanted ? [] : `${found} ${what}`,
   );
+  if (comments.length > 2) misses.push(...comments.map((body) => JSON.stringify(body.slice(0, 160))));
   try {
     const log = read.file(logPath(`${issue}`), "orch/ledger") ?? "";
     const phase = fold(readChain(`${issue}`, log, { keys: [ledgerKey], realm: `github:${repo.id}` }))?.phase;
