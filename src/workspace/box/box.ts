@@ -18,7 +18,7 @@ import { cachesFor } from "./caches.ts";
 import { ResultCollector } from "./collect.ts";
 import { LINK_DOWNLOADS, UNLINK_DOWNLOADS } from "./downloads.ts";
 import { commandEnvironment, secretsOf, toolchainStamp } from "./environment.ts";
-import { makePipe, newBoxFolders, type BoxFolders } from "./folders.ts";
+import { makePipe, newBoxFolders, removeBoxFolders, type BoxFolders } from "./folders.ts";
 import { installHooks, withHooks, type KeepGoing } from "./hooks.ts";
 import { installOrCopy } from "./installs.ts";
 import { listLeftFolder, readLeftFiles, readReport, replaceLeftFile } from "./left-files.ts";
@@ -109,7 +109,7 @@ export class Box {
     }
   }
 
-  /** Opens a box for as long as `use` takes. */
+  /** Opens a box for as long as `use` takes. The caller goes on while its files are removed. */
   static async during<T>(
     treeish: string,
     setup: readonly string[],
@@ -117,7 +117,7 @@ export class Box {
     use: (box: Box) => Promise<T>,
   ): Promise<T> {
     const box = await Box.open(treeish, setup, options);
-    return use(box).finally(() => box.close());
+    return use(box).finally(() => void box.close().catch(() => {}));
   }
 
   /** Runs a step from the top of the tree. What it leaves running ends with it. */
@@ -207,7 +207,7 @@ export class Box {
   async close(): Promise<void> {
     this.#closePorts();
     this.#closePorts = () => {};
-    removePath(this.#folders.root);
+    await removeBoxFolders(this.#folders);
   }
 
   async #fill(): Promise<void> {

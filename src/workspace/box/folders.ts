@@ -1,4 +1,5 @@
-import { execFile } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
+import { once } from "node:events";
 import { mkdirSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -37,6 +38,13 @@ export function newBoxFolders(): BoxFolders {
     ports: make("ports"),
     pipe: join(root, "pipe"),
   };
+}
+
+/** A process of its own does this, so that other boxes need not wait, and Ctrl-C does not cut it short. */
+export async function removeBoxFolders({ root }: BoxFolders): Promise<void> {
+  // Some package caches are made of read-only folders.
+  const script = 'rm -rf "$1" || { chmod -R u+rwx "$1"; rm -rf "$1"; }';
+  await once(spawn("sh", ["-c", script, "sh", root], { stdio: "ignore", detached: true }), "exit");
 }
 
 export async function makePipe({ pipe }: BoxFolders): Promise<void> {
