@@ -24,7 +24,8 @@ export function selectTests(command: string, paths: readonly string[], project: 
   const isSettled = (path: string) => {
     const takers = takersOf(path);
     if (!takers.some(({ isGuess }) => isGuess)) return takers.length > 0;
-    return takers.length === 1 && !calls.some((call, index) => !narrowed[index] && names(call, path));
+    const mayRunIt = (call: Call, index: number) => !narrowed[index] && !isLinter(call) && names(call, path);
+    return takers.length === 1 && !calls.some(mayRunIt);
   };
   if (paths.length === 0 || !paths.every(isSettled)) return null;
 

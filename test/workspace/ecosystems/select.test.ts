@@ -23,7 +23,7 @@ test.each([
 ])("runs one file of `%s`, after its build and without its linters", async (script, head) => {
   const path = "test/it's; a.test.js";
   const files = {
-    ...scripts({ pretest: "eslint . && cp one.js built.js", test: `KIND=a ${script}`, posttest: "false" }),
+    ...scripts({ pretest: "eslint test && cp one.js built.js", test: `KIND=a ${script}`, posttest: "false" }),
     "one.js": "module.exports = 'a';",
     [path]: `${head} it("a", () => require("node:assert").equal(require("../built.js"), process.env.KIND));`,
     "test/b.test.js": `${head} it("b", () => { throw 1; });`,
