@@ -49,10 +49,10 @@ export interface Ecosystem {
 
 /** Knows the commands whose result can be copied from one box to another. */
 export interface Installer {
-  /** Whether a command only installs into the home folder, and reads nothing of the tree. */
+  /** Whether a command only installs into the home folder, and reads nothing of the tree but a pinned version. */
   installsTool(command: string): boolean;
   /** Null unless the command installs dependencies, and can unpack them without the project's source. */
-  split(words: readonly Word[], folder: string, project: Project): Install | null;
+  split?(words: readonly Word[], folder: string, project: Project): Install | null;
 }
 
 export interface Install {

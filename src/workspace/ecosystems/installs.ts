@@ -10,7 +10,7 @@ const INSTALLERS = ECOSYSTEMS.flatMap(({ installer }) => installer ?? []);
 /** Workflows often name the committer before they install. */
 const GIT_SETTING = /^git config --global [\w.]+ [^$`]+$/;
 /** Version managers read these, and so choose the tool that installs. */
-const VERSION_FILE = /(^|\/)\.(nvmrc|tool-versions|\w+-version)$/;
+const VERSION_FILE = /(^|\/)(\.(nvmrc|tool-versions|\w+-version)|\w+-toolchain(\.toml)?)$/;
 /** A variable that can neither name a file nor configure a package manager. */
 const PLAIN_CONTEXT = /^(cd [\w./-]+|(export )?( ?(?!(npm|pnpm|yarn|pip)_)\w+=('[\w -]*'|[\w.-]*))+)$/i;
 
@@ -72,7 +72,7 @@ function installOf(call: Call, project: Project): Install | null {
   const [{ words, folder }, command] = [call, commandOf(call)];
   if (installsTool(command)) return { unpack: command, inputs: [] };
   if (/[$`*]/.test(lineOf(words))) return null;
-  return INSTALLERS.map((it) => it.split(words, folder, project)).find(Boolean) ?? null;
+  return INSTALLERS.map((it) => it.split?.(words, folder, project)).find(Boolean) ?? null;
 }
 
 function contextOf({ context, assignments }: Call): string[] {

@@ -1,9 +1,12 @@
 // Whole projects with no config, built by the real tools from packages that lie on this machine.
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { strToU8, zipSync } from "fflate";
+import { stringify as toToml } from "smol-toml";
 import { expect, onTestFinished, test } from "vitest";
 import { stepsOf } from "../../../src/protocol/commands.ts";
 import {
@@ -15,7 +18,7 @@ import { detectCommands, readProject } from "../../../src/workspace/ecosystems/d
 import { selectTests } from "../../../src/workspace/ecosystems/select.ts";
 import { writeFiles } from "../../../src/workspace/files.ts";
 import { makeFolder, makeRepository } from "../../harness/repository.ts";
-import { boxOf, openBox, summary, works } from "../open-box.ts";
+import { boxOf, summary, works } from "../open-box.ts";
 
 const DEBIAN_MAVEN = "/usr/share/maven-repo";
 const javaTest = (name: string, body: string) => ({
@@ -86,15 +89,17 @@ function wheel(name: string) {
   return { [`/${file}`]: Buffer.from(bytes), [`/simple/${name}/`]: `<a href="/${file}">${file}</a>` };
 }
 
-async function packageIndex(...names: string[]): Promise<string> {
-  const pages = Object.assign({}, ...names.map(wheel));
+async function serve(pages: Record<string, string | Buffer>): Promise<string> {
   const server = createServer(({ url = "" }, reply) =>
     reply.writeHead(url in pages ? 200 : 404, { "content-type": "text/html" }).end(pages[url]),
   );
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void server.close());
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/simple`;
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
+
+const packageIndex = async (...names: string[]) =>
+  `${await serve(Object.assign({}, ...names.map(wheel)))}/simple`;
 
 test.for([
   ["uv", (url: string) => `[[tool.uv.index]]\nurl = "${url}"\ndefault = true`],
@@ -129,9 +134,52 @@ class A(unittest.TestCase):
   expect(summary(await all())).toEqual([expect.stringMatching(/^test_a.py: .*passed$/)]);
 });
 
-test.skipIf(!works("rustup --version"))("setup can add a toolchain to those of rustup", async () => {
-  const setup = ['rustup toolchain link pinned "$(rustc --print sysroot)"'];
-  const { box } = await openBox({ "a/rust-toolchain": "pinned" }, { setup });
-  expect(await box.run("cd a && cargo --version")).toMatchObject({ exitCode: 0 });
-  expect(works("rustup toolchain list | grep pinned")).toBe(false);
-});
+/** A server for rustup, with one release whose programs call those of the machine's toolchain. */
+async function rustRelease(version: string): Promise<string> {
+  const [root, host] = ["sysroot", "host-tuple"].map((what) =>
+    `${execFileSync("rustc", ["--print", what])}`.trim(),
+  );
+  const programs = ["cargo", "rustc", "rustdoc"].map((name) => `bin/${name}`);
+  const folder = makeFolder();
+  const files = {
+    "rust-installer-version": "3",
+    components: "rustc",
+    "rustc/manifest.in": programs.map((path) => `file:${path}\n`).join(""),
+    ...Object.fromEntries(
+      programs.map((path) => [`rustc/${path}`, `#!/bin/sh\nPIN=${version} exec ${root}/${path} "$@"`]),
+    ),
+  };
+  writeFiles(`${folder}/rustc`, files, 0o755);
+  const archive = execFileSync("tar", ["-cz", "rustc"], { cwd: folder });
+  const hashOf = (bytes: string | Buffer) => createHash("sha256").update(bytes).digest("hex");
+  const pages: Record<string, string | Buffer> = { "/rustc.tar.gz": archive };
+  const url = await serve(pages);
+  const target = { available: true, url: `${url}/rustc.tar.gz`, hash: hashOf(archive) };
+  const manifest = toToml({
+    "manifest-version": "2",
+    date: "2024-01-01",
+    pkg: {
+      rust: { version, target: { [host]: { ...target, components: [{ pkg: "rustc", target: host }] } } },
+      rustc: { version, target: { [host]: target } },
+    },
+  });
+  pages[`/dist/channel-rust-${version}.toml`] = manifest;
+  pages[`/dist/channel-rust-${version}.toml.sha256`] = hashOf(manifest);
+  return url;
+}
+
+test.skipIf(!works("rustup --version"))(
+  "a pinned Rust is installed in the box, and not on the machine",
+  async () => {
+    const { all } = await detected(
+      {
+        "rust-toolchain.toml": '[toolchain]\nchannel = "1.60.1"',
+        "Cargo.toml": '[package]\nname = "a"\nversion = "0.1.0"\n',
+        "src/lib.rs": '#[test] fn pinned() { assert_eq!(env!("PIN"), "1.60.1") }',
+      },
+      { RUSTUP_DIST_SERVER: await rustRelease("1.60.1") },
+    );
+    expect(summary(await all())).toEqual(["src/lib.rs: pinned: passed"]);
+    expect(works("rustup toolchain list | grep 1.60.1")).toBe(false);
+  },
+);

@@ -65,6 +65,7 @@ export const rust: Ecosystem = {
     path,
     neededByTests: true,
   })),
+  installer: { installsTool: (command) => command === INSTALL_PIN },
   registry: {
     variables: /^(CARGO_(REGISTRIES_\w+_INDEX|HTTP_CAINFO)|RUSTUP_DIST_SERVER)$/,
     files(env) {
