@@ -14,6 +14,7 @@ import { findProgram, type Environment } from "../host.ts";
 import { decodeReport } from "../results/report-files.ts";
 import { succeeded, type CommandRun, type StepRun, type Traces } from "../results/run.ts";
 import { Sandbox, type Access } from "./bubblewrap.ts";
+import { buildCachesOf, copyBuildCache, keepBuildCache } from "./build-caches.ts";
 import { cachesFor } from "./caches.ts";
 import { ResultCollector } from "./collect.ts";
 import { LINK_DOWNLOADS, UNLINK_DOWNLOADS } from "./downloads.ts";
@@ -204,6 +205,14 @@ export class Box {
     return bytes && this.#withPlainPaths(decodeReport(bytes));
   }
 
+  /** Lets later boxes start from what this one has compiled, if it is the base's. Only its own commands may have run. */
+  async shareBuildCaches(): Promise<void> {
+    for (const path of buildCachesOf(this.#paths)) {
+      const { builds, isBase } = await cachesFor(this.#treeish, this.#options);
+      if (isBase) await keepBuildCache(path, this.#folders.home, builds);
+    }
+  }
+
   async close(): Promise<void> {
     this.#closePorts();
     this.#closePorts = () => {};
@@ -218,6 +227,10 @@ export class Box {
     this.missing = missing;
     writeFiles(folders.home, this.#registries.files);
     installHooks(folders, env);
+    for (const path of buildCachesOf(this.#paths)) {
+      const { builds, isBase } = await cachesFor(this.#treeish, this.#options);
+      if (!isBase) await copyBuildCache(path, folders.home, builds);
+    }
     await makePipe(folders);
     if (program === null) return;
     const readable = this.#registries.paths;

@@ -26,6 +26,9 @@ export interface Caches {
   downloads: string;
   /** The folders of installed packages that the box may take from. It adds only to the last. */
   installs: string[];
+  /** The folder of the base's compiler caches. */
+  builds: string;
+  isBase: boolean;
 }
 
 export async function cachesFor(treeish: string, run: Run): Promise<Caches> {
@@ -34,10 +37,12 @@ export async function cachesFor(treeish: string, run: Run): Promise<Caches> {
   const forRun = join(repo.gitDir, `caches-${base}`);
   const kept = await repo.once(`caches of ${base}`, () => keptFolder(base, run).catch(() => forRun));
   const downloads = join(kept, "downloads");
-  // The next job has another machine, for which they would only weigh the cache down.
-  const installs = join(env["CI"] ? forRun : kept, "installs");
+  // The next job has another machine, which would have no use for these.
+  const local = env["CI"] ? forRun : kept;
+  const [installs, builds] = [join(local, "installs"), join(local, "builds")];
   mkdirSync(downloads, { recursive: true });
-  if ((await repo.treeOf(treeish)) === (await repo.treeOf(base))) return { downloads, installs: [installs] };
+  const isBase = (await repo.treeOf(treeish)) === (await repo.treeOf(base));
+  if (isBase) return { downloads, installs: [installs], builds, isBase };
 
   const ofPatches = await repo.once("caches of patches", async () => {
     const folder = join(repo.gitDir, "caches");
@@ -46,7 +51,12 @@ export async function cachesFor(treeish: string, run: Run): Promise<Caches> {
     await copyInto(folder, [downloads]).catch(() => {});
     return folder;
   });
-  return { downloads: join(ofPatches, "downloads"), installs: [installs, join(ofPatches, "installs")] };
+  return {
+    downloads: join(ofPatches, "downloads"),
+    installs: [installs, join(ofPatches, "installs")],
+    builds,
+    isBase,
+  };
 }
 
 /** A base takes over the caches of an ancestor, since all that could write to them is in its own history. */

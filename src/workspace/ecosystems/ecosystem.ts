@@ -29,6 +29,8 @@ export interface Ecosystem {
   /** What boxes share. A cache that is `neededByTests` is copied into the box once setup has ended. */
   downloadCaches?: readonly { path: string; neededByTests?: boolean }[];
   installer?: Installer;
+  /** The folder of a compiler's cache, if the tree needs one. Its keys must cover all that an entry is made of. */
+  buildCache?(paths: readonly string[]): string | null;
   /** The machine's settings for where packages come from. */
   registry?: { variables: RegExp; files(env: Environment): Record<string, string> };
   toolchain?: Toolchain;

@@ -25,3 +25,22 @@ describe.skipIf(!hasSandbox)("download caches", () => {
     expect(await run(head, "earlier")).toEqual([""]);
   });
 });
+
+test("a compiler's cache passes from the base to each other tree, and from no other", async () => {
+  const { repo, head, treeWith } = await makeRepository({ "go.mod": "module a\n" });
+  const env = { XDG_CACHE_HOME: makeFolder() };
+  async function compile(tree: string, name: string) {
+    const box = await boxOf(repo, tree, { env });
+    const { output } = await box.run(
+      `mkdir -p ~/.cache/go-build && cd ~/.cache/go-build && ls && touch ${name}`,
+    );
+    await box.shareBuildCaches();
+    return output;
+  }
+  const patched = await treeWith({ "a.go": "" });
+  expect([
+    await compile(head, "base"),
+    await compile(patched, "patch"),
+    await compile(patched, "again"),
+  ]).toEqual(["", "base\n", "base\n"]);
+});

@@ -35,8 +35,12 @@ export async function runTests(
   options: RunOptions,
   { title, keepGoing = false, steps }: TestRunOptions = {},
 ): Promise<SuiteRun> {
-  const observe = (box: Box, step: string) => box.observe(step, keepGoing ? "tests" : undefined);
   const commands = steps ?? stepsOf(options.commands, "test");
+  const observe = async (box: Box, step: string) => {
+    const run = await box.observe(step, keepGoing ? "tests" : undefined);
+    if (!steps && step === commands.at(-1)) await box.shareBuildCaches();
+    return run;
+  };
   const run = await inTurn(title, options, () => runFresh(tree, options, keepGoing, commands, observe));
   return { ...run, tests: run.tests && (await withDataFiles(run.tests, options.repo, tree)) };
 }

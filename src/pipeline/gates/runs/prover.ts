@@ -8,6 +8,7 @@ import type { Comparison } from "./comparison.ts";
 import { filesOf } from "./data-files.ts";
 import { boxesAtOnce, runTests, type RunOptions } from "./fresh.ts";
 import { newNamesOf } from "./new-names.ts";
+import { pairResults } from "./pairing.ts";
 import { allOf, once } from "./promises.ts";
 import { findProof, isProven, missesHunk, NO_PROOF, type HunkReverts, type Proof } from "./proof.ts";
 import { hasRun, isUnexplained, type SuiteRun, type SuiteRuns } from "./record.ts";
@@ -81,9 +82,12 @@ export class Prover {
     const patched = { ...suites.patched, steps: (suites.rerun ?? suites.patched).steps };
     const whole = { steps: null, patched, comparison };
     const changed = new Set(patch.changes.map(pathOf));
+    const edited = comparison.passed.filter((test) => filesOf(test).some((file) => changed.has(file)));
+    // A new row in a table of cases makes a new test in a file that has not changed.
+    const olds = pairResults(comparison.passed, suites.base.tests ?? []);
     const concerned = [
       ...comparison.fixed,
-      ...comparison.passed.filter((test) => filesOf(test).some((file) => changed.has(file))),
+      ...(edited.length > 0 ? edited : comparison.passed.filter((test) => !olds.has(test))),
     ];
     const steps = await stepsToRepeat(patch.tree, concerned, patched, options);
     if (!steps) return [whole];

@@ -44,6 +44,8 @@ export const go: Ecosystem = {
   singleChecks: /^(go (test|vet)|gofmt|gotestsum|golangci-lint|staticcheck)( |$)/,
 
   downloadCaches: [{ path: "go/pkg/mod/cache/download", neededByTests: true }],
+  // Without it, each box compiles the standard library.
+  buildCache: (paths) => (hasFileNamed(paths, "go.mod") ? ".cache/go-build" : null),
   registry: {
     variables: /^GO(PROXY|SUMDB|PRIVATE|NOPROXY|NOSUMDB)$/,
     files: (env) => ({ ".config/go/env": settingsIn([firstInHome(env, ".config/go/env")], SETTING) }),
