@@ -252,10 +252,12 @@ export class Box {
     const split = maySplit ? splitSetup(steps, await readProject(repo, this.#treeish)) : null;
     const contents = split && checkedOut.contentsOf(split.inputs);
     if (split && contents) {
+      // A submodule may hold a workspace.
+      const submodules = (await repo.listFiles(this.#treeish)).filter(({ mode }) => mode === SUBMODULE);
       const isInstalled = await installOrCopy(split, {
         folders: this.#folders,
         shelves: caches.installs,
-        inputs: [contents, this.#registries, toolchainStamp(env, config.sandbox.env)],
+        inputs: [contents, submodules, this.#registries, toolchainStamp(env, config.sandbox.env)],
         run: (step) => this.#runSetup(step),
       });
       if (!isInstalled && !this.failedSetup?.limit) return false;

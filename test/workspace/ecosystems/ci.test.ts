@@ -133,6 +133,14 @@ test("prefers the plain tests of pull requests, and takes the linter of a job wi
   expect(detect(files)).toEqual({ setup: ["npm ci"], lint: ["npm run test:lint"], test: ["npm test"] });
 });
 
+test("takes pnpm's version from either of its actions", () => {
+  const test = job([{ uses: "pnpm/setup@v1", with: { version: 11 } }, "pnpm ci", "pnpm test"]);
+  expect(detect({ [CI]: workflow({ test }) }).setup).toEqual([
+    "npm install --global --prefix ~/.local pnpm@11",
+    "pnpm ci",
+  ]);
+});
+
 test("takes one job for each language, with what its actions and its tests would have fetched", () => {
   const jobs = {
     web: job([{ uses: "pnpm/action-setup@v4", with: { version: 9 } }, "pnpm install", "pnpm test"]),

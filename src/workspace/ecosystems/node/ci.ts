@@ -4,7 +4,7 @@ import { installTool, managerOf } from "./managers.ts";
 const FLAGS = String.raw`( -\S+)*`;
 /** The action that brings each manager, and its input for the version. */
 const TOOLS: [name: string, action: RegExp, input: string][] = [
-  ["pnpm", /^pnpm\/action-setup@/, "version"],
+  ["pnpm", /^pnpm\/(action-)?setup@/, "version"],
   ["yarn", /^threeal\/setup-yarn-action@/, "version"],
   ["bun", /^oven-sh\/setup-bun@/, "bun-version"],
 ];

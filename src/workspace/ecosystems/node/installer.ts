@@ -56,7 +56,9 @@ export const installer: Installer = {
 
     const unpack = `${step} --ignore-scripts`;
     if (name === "pnpm") return { unpack, inputs, finish: () => pnpmScripts(project) };
-    if (name === "npm") return { unpack, inputs, finish: (read) => npmScripts(project, read) };
+    // Scripts see npm's flags as variables.
+    const npm = ["npm", ...step.split(" ").filter((word) => word.startsWith("--"))].join(" ");
+    if (name === "npm") return { unpack, inputs, finish: (read) => npmScripts(npm, project, read) };
     // Yarn itself runs what is left to run. Version 1 does so once its record of the install is gone.
     return tool.startsWith("yarn@")
       ? { unpack, inputs, finish: () => ["rm -f node_modules/.yarn-integrity", step] }
@@ -99,7 +101,7 @@ function pnpmScripts(project: Project): string[] | null {
   return [`pnpm rebuild --pending${project.paths.has("pnpm-workspace.yaml") ? " --recursive" : ""}`];
 }
 
-function npmScripts(project: Project, read: ReadFile): string[] | null {
+function npmScripts(npm: string, project: Project, read: ReadFile): string[] | null {
   const installed = readManifest(read("node_modules/.package-lock.json"), JSON.parse, Installed);
   const scripts = packageIn(project)?.scripts ?? {};
   const packages = Object.entries(installed?.packages ?? {});
@@ -121,7 +123,7 @@ function npmScripts(project: Project, read: ReadFile): string[] | null {
       : [`pre${name}`, `post${name}`].filter((it) => LIFECYCLE.test(it) && it in scripts),
   );
   return [
-    ...(names.size > 0 ? [`npm rebuild -- ${[...names].map(quote).join(" ")}`] : []),
-    ...own.map((name) => `npm run ${name}`),
+    ...(names.size > 0 ? [`${npm} rebuild -- ${[...names].map(quote).join(" ")}`] : []),
+    ...own.map((name) => `${npm} run ${name}`),
   ];
 }
