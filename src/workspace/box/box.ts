@@ -3,8 +3,6 @@ import type { Config } from "../../config/schema.ts";
 import type { FileVersion } from "../../protocol/change.ts";
 import { isRepoPath } from "../../protocol/path.ts";
 import { redact } from "../../protocol/redact.ts";
-import { readProject } from "../ecosystems/detect.ts";
-import { splitSetup } from "../ecosystems/installs.ts";
 import { emptyFolder, removePath, statWithin, writeFiles } from "../files.ts";
 import { addToTree } from "../git/attributes.ts";
 import { checkOut, type CheckoutOptions } from "../git/checkout.ts";
@@ -21,7 +19,7 @@ import { LINK_DOWNLOADS, UNLINK_DOWNLOADS } from "./downloads.ts";
 import { commandEnvironment, secretsOf, toolchainStamp } from "./environment.ts";
 import { makePipe, newBoxFolders, removeBoxFolders, type BoxFolders } from "./folders.ts";
 import { installHooks, withHooks, type KeepGoing } from "./hooks.ts";
-import { installOrCopy } from "./installs.ts";
+import { findInstall, installOrCopy } from "./installs.ts";
 import { listLeftFolder, readLeftFiles, readReport, replaceLeftFile } from "./left-files.ts";
 import { servePorts } from "./ports.ts";
 import { Output } from "./process/output.ts";
@@ -249,21 +247,17 @@ export class Box {
     this.#downloads = caches.downloads;
     await this.#runOnDownloads(LINK_DOWNLOADS);
 
-    const split = maySplit ? splitSetup(steps, await readProject(repo, this.#treeish)) : null;
-    const contents = split && checkedOut.contentsOf(split.inputs);
-    if (split && contents) {
-      // A submodule may hold a workspace.
-      const submodules = (await repo.listFiles(this.#treeish)).filter(({ mode }) => mode === SUBMODULE);
-      const isInstalled = await installOrCopy(split, {
+    const install = maySplit ? await findInstall(steps, repo, this.#treeish, checkedOut) : null;
+    if (install) {
+      const isInstalled = await installOrCopy(install, {
         folders: this.#folders,
         shelves: caches.installs,
-        inputs: [contents, submodules, this.#registries, toolchainStamp(env, config.sandbox.env)],
+        machine: [this.#registries, toolchainStamp(env, config.sandbox.env)],
         run: (step) => this.#runSetup(step),
       });
       if (!isInstalled && !this.failedSetup?.limit) return false;
     }
-    for (const step of split && contents ? split.rest : steps)
-      if (!this.failedSetup) await this.#runSetup(step);
+    for (const step of install?.rest ?? steps) if (!this.failedSetup) await this.#runSetup(step);
     await this.#runOnDownloads(UNLINK_DOWNLOADS);
     this.#snapshots.setUp = this.#snapshot(checkedOut);
     this.#installed = await this.#listFiles();

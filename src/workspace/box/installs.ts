@@ -4,14 +4,18 @@ import { mkdirSync, readdirSync, renameSync, statSync, writeFileSync } from "nod
 import { dirname, join } from "node:path";
 import * as z from "zod";
 import { hashOf } from "../../protocol/hash.ts";
-import type { SplitSetup } from "../ecosystems/installs.ts";
+import { readProject } from "../ecosystems/detect.ts";
+import { splitSetup, type SplitSetup } from "../ecosystems/installs.ts";
 import { readManifest } from "../ecosystems/project.ts";
 import { readSettings } from "../ecosystems/settings.ts";
 import { removePath } from "../files.ts";
+import { SUBMODULE } from "../git/output.ts";
+import type { Repository } from "../git/repository.ts";
 import { KEPT_FOR_MS } from "./environment.ts";
 import type { BoxFolders } from "./folders.ts";
 import { Layer, noteFiles, restoreLayer, saveLayer } from "./layer.ts";
 import { readReport } from "./left-files.ts";
+import type { Snapshot } from "./snapshot.ts";
 
 const MOST_KEPT = 4;
 const INDEX = "index.json";
@@ -20,22 +24,41 @@ const INDEX = "index.json";
 const Kept = z.object({ layer: Layer, finish: z.array(z.string()) }).nullable();
 type Kept = z.infer<typeof Kept>;
 
+interface TreeInstall extends SplitSetup {
+  /** What its inputs hold in one tree. */
+  contents: unknown;
+}
+
 interface Place {
   /** No command of the project has run there yet. */
   folders: BoxFolders;
   /** The folders to take from. The box adds only to the last. */
   shelves: readonly string[];
-  /** All that the install depends on, but for its steps. */
-  inputs: unknown;
+  /** What an install depends on outside the tree. */
+  machine: unknown;
   /** Runs a step, and tells whether it succeeded. */
   run: (step: string) => Promise<boolean>;
 }
 
+/** Null if no part of the setup can be copied. */
+export async function findInstall(
+  steps: readonly string[],
+  repo: Repository,
+  treeish: string,
+  checkedOut: Snapshot,
+): Promise<TreeInstall | null> {
+  const split = splitSetup(steps, await readProject(repo, treeish));
+  const files = split && checkedOut.contentsOf(split.inputs);
+  // A submodule may hold a workspace.
+  const submodules = (await repo.listFiles(treeish)).filter(({ mode }) => mode === SUBMODULE);
+  return split && files && { ...split, contents: [files, submodules] };
+}
+
 /** Leaves the box as the first steps of its setup would. If it gives false, the box is of no further use. */
-export async function installOrCopy(setup: SplitSetup, place: Place): Promise<boolean> {
-  const { folders, shelves, inputs, run } = place;
+export async function installOrCopy(setup: TreeInstall, place: Place): Promise<boolean> {
+  const { folders, shelves, machine, run } = place;
   // A layer can move only between paths of the same length.
-  const key = hashOf([setup.unpack, inputs, Buffer.byteLength(folders.root)]);
+  const key = hashOf([setup.unpack, setup.contents, machine, Buffer.byteLength(folders.root)]);
   const runAll = async (steps: readonly string[]) => {
     for (const step of steps) if (!(await run(step))) return false;
     return true;
