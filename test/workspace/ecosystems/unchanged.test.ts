@@ -22,9 +22,10 @@ const ownReporter = (event: string) =>
 const NODE_RUNNERS: [string, Record<string, string>][] = [
   ["node --test test/*.js", spec('const { it } = require("node:test");')],
   [
-    "NODE_OPTIONS=--no-warnings jest -i",
+    "NODE_OPTIONS=--require=./copy/jest-config/build jest -i",
     {
       ...spec(),
+      "copy/jest-config/build/index.js": "",
       "jest.config.js": 'module.exports = { reporters: ["./own.js"] };',
       "own.js": `module.exports = ${ownReporter("onRunComplete")};`,
     },

@@ -13,13 +13,13 @@ function onEmitter(callback) {
   };
 }
 
-/** Calls back once, with the first CommonJS module whose file matches, as soon as it has loaded. */
-function onLoad(pattern, callback) {
+/** Calls back with the first CommonJS module whose file matches, or with `each`, as soon as it has loaded. */
+function onLoad(pattern, callback, { each = false } = {}) {
   const { load } = Module.prototype;
   let isFound = false;
   Module.prototype.load = function (file) {
     const loaded = load.apply(this, arguments);
-    if (!isFound && pattern.test(file)) {
+    if ((each || !isFound) && pattern.test(file)) {
       isFound = true;
       callback(this);
     }

@@ -15,17 +15,20 @@ function withReporter(read) {
   };
 }
 
+function addReporterTo(loaded) {
+  const { readConfigs } = loaded.exports;
+  const value = (...args) => {
+    const read = readConfigs(...args);
+    return read.then ? read.then(withReporter) : withReporter(read);
+  };
+  const properties = Object.getOwnPropertyDescriptors(loaded.exports);
+  loaded.exports = Object.defineProperties({}, { ...properties, readConfigs: { value, enumerable: true } });
+}
+
 function watch() {
   if (process.argv.some((argument) => /^--(listTests|showConfig|clearCache)/.test(argument))) return;
-  onLoad(/\/jest-config\/build\/index\.js$/, (loaded) => {
-    const { readConfigs } = loaded.exports;
-    const value = (...args) => {
-      const read = readConfigs(...args);
-      return read.then ? read.then(withReporter) : withReporter(read);
-    };
-    const properties = Object.getOwnPropertyDescriptors(loaded.exports);
-    loaded.exports = Object.defineProperties({}, { ...properties, readConfigs: { value, enumerable: true } });
-  });
+  // An install may hold several copies, and the first to load need not be the one that reads the config.
+  onLoad(/\/jest-config\/build\/index\.js$/, addReporterTo, { each: true });
 }
 
 module.exports = { entry: /\/(jest(-cli)?\/bin\/jest|react-scripts\/scripts\/test)\.js$/, watch };
