@@ -65,7 +65,7 @@ function inTurn(context: Context, event: GitHubEvent): Promise<Handling> {
         if (task) await reconcile(context, task);
         return "done";
       } catch (error) {
-        if (!isTransient(error) || tries === MAX_TRIES) return report(context, error);
+        if (!isOutage(error) || tries === MAX_TRIES) return report(context, error);
         await host.clock.sleep(1000 * 2 ** tries);
         context.forget();
         context.resuming = true;
@@ -97,6 +97,11 @@ async function record(context: Context, event: GitHubEvent): Promise<Task | null
   }
 }
 
+/** A ledger that other writers keep busy passes as an outage does, and is nothing that a person could mend. */
+function isOutage(error: unknown): boolean {
+  return isTransient(error) || problemOf(error).code === "ledger_busy";
+}
+
 /** The last resort, for failures that could not be recorded. An outage needs no comment: the sweep heals it. */
 async function report(context: Context, error: unknown): Promise<Handling> {
   const { host, remote, thread } = context;
@@ -105,7 +110,7 @@ async function report(context: Context, error: unknown): Promise<Handling> {
     host.log.error({ repository: remote.url, task: `${thread.number}`, error: detail }, message);
   };
   log(error, "Could not handle an event");
-  if (isTransient(error)) return "interrupted";
+  if (isOutage(error)) return "interrupted";
   if (thread.number === 0) return "failed";
   const problem = redactDeep(problemOf(error));
   await reply(context, `fault:${problem.code}`, problemText(problem)).catch((failure: unknown) =>

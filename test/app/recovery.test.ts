@@ -68,6 +68,16 @@ describe("GitHub's limits", () => {
     expect(scene.pulls()).toHaveLength(1);
   });
 
+  it("a ledger that stays busy for a whole round of tries is tried again, with no comment", async () => {
+    const scene = await planned();
+    const message = "Update is not a fast forward";
+    scene.github.faults.inject({ operation: "git/update-ref", times: 20, status: 422, message });
+    await scene.say("/orch approve");
+
+    expect(scene.verdict()).toBe("success");
+    expect(scene.botComments(1)).toHaveLength(2);
+  });
+
   it("a replica that a limit held up beyond its lease leaves the rest to the one that took over", async () => {
     const scene = await planned({ replicas: 2 });
     const pause = Promise.withResolvers<void>();
