@@ -137,7 +137,7 @@ class A(unittest.TestCase):
 /** A server for rustup, with one release whose programs call those of the machine's toolchain. */
 async function rustRelease(version: string): Promise<string> {
   const [root, host] = ["sysroot", "host-tuple"].map((what) =>
-    execFileSync("rustc", ["--print", what], { encoding: "utf8" }).trim(),
+    execFileSync("sh", ["-c", `rustc --print ${what}`], { encoding: "utf8" }).trim(),
   );
   const programs = ["cargo", "rustc", "rustdoc"].map((name) => `bin/${name}`);
   const folder = makeFolder();
