@@ -44,7 +44,7 @@ export function newBoxFolders(): BoxFolders {
 export async function removeBoxFolders({ root }: BoxFolders): Promise<void> {
   // Some package caches are made of read-only folders.
   const script = 'rm -rf "$1" || { chmod -R u+rwx "$1"; rm -rf "$1"; }';
-  await once(spawn("sh", ["-c", script, "sh", root], { stdio: "ignore", detached: true }), "exit");
+  await once(spawn("/bin/sh", ["-c", script, "sh", root], { stdio: "ignore", detached: true }), "exit");
 }
 
 export async function makePipe({ pipe }: BoxFolders): Promise<void> {

@@ -98,7 +98,7 @@ async function pathsNaming(root: string, folder: string): Promise<string[]> {
   // grep exits with 1 if it finds nothing. Neither program follows a link.
   const script = 'LC_ALL=C grep -rlF --null -e "$1" . || [ $? = 1 ] && find . -type l -lname "/*" -print0';
   const options = { cwd: folder, maxBuffer: MOST_LISTED_BYTES };
-  const { stdout } = await promisify(execFile)("sh", ["-c", script, "sh", root], options);
+  const { stdout } = await promisify(execFile)("/bin/sh", ["-c", script, "sh", root], options);
   return stdout.split("\0").filter(Boolean);
 }
 
