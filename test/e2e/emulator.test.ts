@@ -20,6 +20,7 @@ import { planReply } from "../harness/replies.ts";
 import { git, makeRepository } from "../harness/repository.ts";
 import { artifactOf, claimedAttempt, FIX, ISSUE, PROJECT } from "../harness/story.ts";
 
+const FILES = { ...PROJECT, ".github/orch.yml": "# Orch is set up here.\n" };
 const SECRET = "s".repeat(32);
 const at = { owner: "maintainer", repo: "widgets" };
 
@@ -73,12 +74,12 @@ it("takes an issue from label to a green pull request on the independent emulato
       ((await person.repos.getContent({ ...at, path, ref })).data as { content: string }).content,
       "base64",
     ).toString();
-  for (const [path, content] of Object.entries(PROJECT)) {
+  for (const [path, content] of Object.entries(FILES)) {
     await person.repos.createOrUpdateFileContents({ ...at, path, message: "Add", content: btoa(content) });
   }
   // Real git says which tree the worker would have tested.
   const tested = git(
-    (await makeRepository({ ...PROJECT, ...FIX, "README.md": await text("README.md") })).dir,
+    (await makeRepository({ ...FILES, ...FIX, "README.md": await text("README.md") })).dir,
     "rev-parse",
     "HEAD^{tree}",
   );
@@ -147,7 +148,9 @@ it("takes an issue from label to a green pull request on the independent emulato
     const { view, result } = runs[Number(id)]!;
     if (kind === "artifacts")
       return new Response(zip(artifactOf(result)), { headers: { "content-type": "application/zip" } });
-    return Response.json(rest ? { artifacts: [{ id: Number(id), size_in_bytes: 1 }] } : view);
+    return Response.json(
+      rest ? { artifacts: [{ id: Number(id), name: "orch-result", size_in_bytes: 1 }] } : view,
+    );
   });
 
   async function finishRun(id: number): Promise<void> {

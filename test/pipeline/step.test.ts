@@ -84,7 +84,9 @@ describe("retries", () => {
     const { outcome, attempts } = await worker.code();
     expect(outcome).toMatchObject({
       data: { tree: attempts[0].tree },
-      stop: { message: expect.stringMatching(/^Orch keeps the patch of attempt 1.*scope_compliance/) },
+      stop: {
+        message: expect.stringMatching(/^Orch keeps the patch of attempt 1.*outside the allowed scope/),
+      },
     });
     expect(attempts.at(-1)).toMatchObject({ sequence: 3, tree: attempts[0].tree, gates: attempts[0].gates });
   });
@@ -93,7 +95,7 @@ describe("retries", () => {
     const worker = await startWorker({ coder: [STRAY] }, { config: { retries: { validation: 0 } } });
     expect((await worker.code()).outcome).toMatchObject({
       data: null,
-      stop: { code: "retries_used_up", message: expect.stringContaining("scope_compliance") },
+      stop: { code: "retries_used_up", message: expect.stringContaining("outside the allowed scope") },
     });
   });
 

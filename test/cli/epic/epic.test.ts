@@ -107,7 +107,7 @@ test("on a terminal, only a plan that leaves its task's files is asked about, an
 
 test.each([
   [["work"], "has no epic"],
-  [["plan", "--epic"], "--epic takes one of these"],
+  [["plan", "--epic"], "With --epic, give a task"],
   [["plan", "--answer", "1. yes"], "--epic"],
 ])("orch %j is bad usage", async (args, message) => {
   const { orch } = await startProject();

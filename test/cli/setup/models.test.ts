@@ -75,7 +75,7 @@ describe("orch auth", () => {
     const key = newKey();
     for (const [line, input, cause] of [
       ["auth login", "", "No key was given"],
-      ["auth login", `${key}\n${key}`, "not one key"],
+      ["auth login", `${key}\n${key}`, "not look like an API key"],
       [`auth login ${key}`, "", "looks like a key"],
       ["auth login vllm", key, "--url"],
       [`auth use ${key}`, "", "No key of that name"],
