@@ -148,9 +148,12 @@ it("takes an issue from label to a green pull request on the independent emulato
     const { view, result } = runs[Number(id)]!;
     if (kind === "artifacts")
       return new Response(zip(artifactOf(result)), { headers: { "content-type": "application/zip" } });
-    return Response.json(
-      rest ? { artifacts: [{ id: Number(id), name: "orch-result", size_in_bytes: 1 }] } : view,
-    );
+    const listing = {
+      total_count: 1,
+      artifacts: [{ id: Number(id), name: "orch-result", size_in_bytes: 1 }],
+    };
+    // Octokit pages by a response's own address.
+    return Object.defineProperty(Response.json(rest ? listing : view), "url", { value: url });
   });
 
   async function finishRun(id: number): Promise<void> {
