@@ -2,10 +2,11 @@ import { createHash } from "node:crypto";
 import { unzipSync } from "fflate";
 import { messageOf, OrchError } from "../protocol/problem.ts";
 import { CHECKPOINT_ARTIFACT, RESULT_ARTIFACT, RESULT_FILE, UPDATE_ACTION } from "../protocol/workflow.ts";
-import { unlessMissing } from "./errors.ts";
+import { hasStatus, unlessMissing } from "./errors.ts";
 import type { Remote } from "./remote.ts";
 import type { WorkflowRun } from "./runs.ts";
 
+const MAX_DOWNLOADS = 3;
 const MAX_MEGABYTES = 16;
 const MAX_BYTES = MAX_MEGABYTES * 1024 * 1024;
 
@@ -27,14 +28,11 @@ function tooLarge(): OrchError {
 
 /** The text of a run's result file, or null if the run left none. */
 export async function downloadResult(remote: Remote, run: WorkflowRun): Promise<string | null> {
-  const { octokit, at } = remote;
   const artifact = await findResult(remote, run);
   if (!artifact || artifact.expired) return null;
   if (artifact.size_in_bytes > MAX_BYTES) throw tooLarge();
 
-  const download = await unlessMissing(
-    octokit.actions.downloadArtifact({ ...at, artifact_id: artifact.id, archive_format: "zip" }),
-  );
+  const download = await unlessMissing(downloadArchive(remote, artifact.id));
   if (!download) return null;
   if (!(download.data instanceof ArrayBuffer)) throw untrustedResult("it is not an archive");
   const zip = new Uint8Array(download.data);
@@ -42,6 +40,17 @@ export async function downloadResult(remote: Remote, run: WorkflowRun): Promise<
     throw untrustedResult("it is not the archive that the run uploaded");
   }
   return new TextDecoder().decode(unpack(zip));
+}
+
+/** GitHub leads on to an address that holds for one minute, and answers 403 after that. Asking again gives a new one. */
+async function downloadArchive({ octokit, at }: Remote, artifact_id: number) {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await octokit.actions.downloadArtifact({ ...at, artifact_id, archive_format: "zip" });
+    } catch (error) {
+      if (!hasStatus(error, 403) || tries === MAX_DOWNLOADS) throw error;
+    }
+  }
 }
 
 /** A job that was lost has uploaded no result, and its newest checkpoint stands in for one. */

@@ -68,6 +68,18 @@ describe("GitHub's limits", () => {
     expect(scene.pulls()).toHaveLength(1);
   });
 
+  it("a result whose download address has expired is asked for again", async () => {
+    const scene = await planned();
+    const hook = () => scene.clock.advance(61_000);
+    scene.github.faults.inject({ operation: "actions/download-artifact", when: "after", hook });
+    await scene.say("/orch approve");
+
+    expect(
+      scene.github.calls.filter(({ operation }) => operation.endsWith("download-artifact")),
+    ).toHaveLength(3);
+    expect([scene.verdict(), scene.botComments(1).length]).toEqual(["success", 2]);
+  });
+
   it("a ledger that stays busy for a whole round of tries is tried again, with no comment", async () => {
     const scene = await planned();
     const message = "Update is not a fast forward";
