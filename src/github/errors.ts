@@ -29,6 +29,11 @@ export function isTransient(error: unknown): boolean {
   return failure !== null && (failure.status >= 500 || isRateLimit(failure));
 }
 
+/** GitHub answers either status to what a token may not do, and 403 to a rate limit too. */
+export function isDenied(error: unknown): boolean {
+  return hasStatus(error, 403, 404) && !isTransient(error);
+}
+
 export async function unlessMissing<T>(request: Promise<T>): Promise<T | null> {
   try {
     return await request;

@@ -1,4 +1,4 @@
-import { hasStatus, isTransient, unlessMissing } from "./errors.ts";
+import { isDenied, unlessMissing } from "./errors.ts";
 import type { Remote } from "./remote.ts";
 
 /** The names of the checks that rulesets or classic protection require on a branch. */
@@ -7,7 +7,7 @@ export async function requiredChecks({ octokit, at }: Remote, branch: string): P
     .paginate(octokit.repos.getBranchRules, { ...at, branch, per_page: 100 })
     .catch((error: unknown) => {
       // A private repository on the Free plan answers 403, and an older server has no rulesets.
-      if (hasStatus(error, 403, 404) && !isTransient(error)) return [];
+      if (isDenied(error)) return [];
       throw error;
     });
   const classic = (await unlessMissing(octokit.repos.getBranch({ ...at, branch })))?.data.protection;

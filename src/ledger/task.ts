@@ -113,6 +113,11 @@ export function runningStep(task: Task): Step | null {
   return busy && !task.step?.finished ? task.step : null;
 }
 
+/** Whether a commit or an approved epic rests on the task's base branch, which then cannot change. */
+export function isBaseSettled({ commits, epic }: Task): boolean {
+  return commits.length > 0 || Boolean(epic?.approved);
+}
+
 /** The requests that no published commit has answered yet. */
 export function openFollowUps({ followUps, pull }: Task): readonly FollowUp[] {
   return followUps.slice(pull?.followUps ?? 0);

@@ -1,6 +1,6 @@
 // The state machine: what a signal means for a task. Nothing in this folder does I/O of its own.
 import type { Fact } from "../ledger/facts.ts";
-import type { Target, Task } from "../ledger/task.ts";
+import { isBaseSettled, type Target, type Task } from "../ledger/task.ts";
 import { readAnswers } from "../pipeline/epic/answers.ts";
 import { redact } from "../protocol/redact.ts";
 import {
@@ -32,7 +32,7 @@ export function decide(task: Task | null, signal: Signal, situation: Situation):
     case "answer":
       return when(phase === "needs_answers", answer(task, signal));
     case "run":
-      if (signal.target && (task.commits.length > 0 || epic?.approved)) return { declined: BASE_IS_SET };
+      if (signal.target && isBaseSettled(task)) return { declined: BASE_IS_SET };
       return when(phase !== "publishing", {
         facts: choiceOf(signal.target),
         effect: { kind: "plan", recipe: signal.recipe, target: signal.target },

@@ -3,7 +3,7 @@ import { CONFIG_PATH } from "../../config/schema.ts";
 import { branchHead, mergeBase } from "../../github/git.ts";
 import { readPull } from "../../github/pulls.ts";
 import type { Remote } from "../../github/remote.ts";
-import { openFollowUps, type Target, type Task } from "../../ledger/task.ts";
+import { isBaseSettled, openFollowUps, type Target, type Task } from "../../ledger/task.ts";
 import type { Base } from "../../pipeline/requests.ts";
 import { OrchError, type Problem } from "../../protocol/problem.ts";
 import type { CodeEffect } from "../../state-machine/signals.ts";
@@ -13,8 +13,7 @@ import { branchOf } from "../names.ts";
 
 /** The branch that a new plan must be for. It is undefined while the config may still choose. */
 export function chosenBranch(remote: Remote, task: Task | null, named?: Target | null): string | undefined {
-  const hasBegun = task && (task.commits.length > 0 || task.epic?.approved);
-  return hasBegun ? baseBranchOf(remote, task) : (named ?? task?.target)?.branch;
+  return task && isBaseSettled(task) ? baseBranchOf(remote, task) : (named ?? task?.target)?.branch;
 }
 
 /** The branch that the task's last step was for. */

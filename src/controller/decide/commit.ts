@@ -1,6 +1,6 @@
 import { parseConfig } from "../../config/parse.ts";
 import { untrustedResult } from "../../github/artifact.ts";
-import { explainRefusal, hasStatus, isTransient } from "../../github/errors.ts";
+import { explainRefusal, isDenied } from "../../github/errors.ts";
 import {
   findEntries,
   readCommit,
@@ -47,8 +47,7 @@ export async function commitPatch(remote: Remote, task: Task, effect: CommitEffe
     ({ path }) => isWorkflowFile(path) && patch.files.some(({ from, to }) => [from, to?.path].includes(path)),
   );
   const tree = await writeTree(remote, base.tree, changes).catch((error: unknown) => {
-    const isDenied = hasStatus(error, 403, 404) && !isTransient(error);
-    if (isDenied && workflows.length > 0) throw needsWorkflowChange(workflows);
+    if (isDenied(error) && workflows.length > 0) throw needsWorkflowChange(workflows);
     return refused(error);
   });
   if (tree !== patch.tree) throw untrustedResult("its files do not add up to the tree that was tested");
